@@ -1,0 +1,1 @@
+"""Difference spectra, DAC tracks and their recurrence."""

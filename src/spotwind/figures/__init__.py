@@ -1,0 +1,1 @@
+"""Drawing only: nothing here computes a result."""

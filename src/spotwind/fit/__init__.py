@@ -1,0 +1,1 @@
+"""Scores of models against data, their ranking and uncertainties."""

@@ -1,0 +1,1 @@
+"""Line-driven hydrodynamics in the equatorial plane."""

@@ -1,0 +1,1 @@
+"""From archive files to a normalised time series in the frame of the star."""

@@ -1,0 +1,77 @@
+"""Circular spots on the equator, and the pattern in which they turn together."""
+
+import math
+from collections.abc import Sequence
+from typing import Self
+
+from pydantic import Field, field_validator
+
+from spotwind.star import Star
+from spotwind.values import Settings
+
+
+class Spot(Settings):
+    """One spot. Longitude grows in the direction in which the star turns."""
+
+    A_sp: float = Field(gt=-1)
+    """Excess brightness: 0.2 is 20 % brighter than the surface, and a dark spot is negative."""
+    Phi_sp: float = Field(gt=0, le=180)
+    """Angular diameter [deg]."""
+    longitude: float = 0.0
+    """Longitude of the centre [deg]."""
+
+
+class SpotPattern(Settings):
+    """Spots that turn rigidly at their own speed. No spots means the smooth wind.
+
+    Longitude 0 faces the observer at time 0. At time t the observer lies at azimuth
+    -2 pi t v_sp / P_rot in the frame of the spots.
+    """
+
+    spots: tuple[Spot, ...] = ()
+    v_sp: float = 1.0
+    """Speed of the spots along the equator [v_rot]; negative against the rotation."""
+
+    @field_validator("v_sp")
+    @classmethod
+    def _turns(cls, v_sp: float) -> float:
+        if v_sp == 0:
+            raise ValueError("v_sp must not be 0: spots at rest give no variability")
+        return v_sp
+
+    @classmethod
+    def evenly_spaced(cls, spots: Sequence[tuple[float, float]], v_sp: float) -> Self:
+        """Spots given as (A_sp, Phi_sp), in the order in which they face the observer."""
+        step = -math.copysign(360, v_sp) / max(len(spots), 1)
+        return cls(
+            spots=tuple(
+                Spot(A_sp=strength, Phi_sp=diameter, longitude=(index * step) % 360)
+                for index, (strength, diameter) in enumerate(spots)
+            ),
+            v_sp=v_sp,
+        )
+
+    @property
+    def symmetry(self) -> int:
+        """The largest n for which a turn by 360 / n degrees leaves the pattern as it is."""
+
+        def turned(angle: float) -> list[tuple[float, float, float]]:
+            return sorted(
+                (spot.A_sp, spot.Phi_sp, round(spot.longitude + angle, 6) % 360)
+                for spot in self.spots
+            )
+
+        def repeats(n: int) -> bool:
+            pairs = zip(turned(0), turned(360 / n), strict=True)
+            return all(a[:2] == b[:2] and abs(a[2] - b[2]) < 1e-5 for a, b in pairs)
+
+        return next((n for n in range(len(self.spots), 1, -1) if repeats(n)), 1)
+
+    def period(self, star: Star) -> float:
+        """The time in which the spots go round once [d]."""
+        return star.rotation_period / abs(self.v_sp)
+
+    def facing_times(self, star: Star) -> list[float]:
+        """When each spot faces the observer, within the first period [d]."""
+        sense = math.copysign(1, self.v_sp)
+        return [(-sense * spot.longitude % 360) / 360 * self.period(star) for spot in self.spots]

@@ -1,0 +1,73 @@
+"""Wind models: what the hydrodynamics hands to the transfer."""
+
+from dataclasses import dataclass
+
+from spotwind.spots import SpotPattern
+from spotwind.star import Star
+from spotwind.values import Array, quantity
+
+
+@dataclass(frozen=True)
+class BetaLaw:
+    """v(r) = asymptote (1 - b / r)^beta, with r in stellar radii."""
+
+    asymptote: float = quantity("km/s")
+    beta: float = quantity("")
+    b: float = quantity("R*")
+
+    def speed(self, radius: Array) -> Array:
+        """v(r) [km/s]."""
+        return self.asymptote * (1 - self.b / radius) ** self.beta
+
+    def gradient(self, radius: Array) -> Array:
+        """dv/dr [km/s per R*]."""
+        return self.speed(radius) * self.beta * self.b / (radius * (radius - self.b))
+
+
+@dataclass(frozen=True)
+class SmoothWind:
+    """The stationary wind without spots, at the centres of the rings of a radial mesh."""
+
+    star: Star
+    k: float = quantity("")
+    alpha: float = quantity("")
+    beta_law: BetaLaw
+    radius: Array = quantity("R*")
+    density: Array = quantity("g/cm3")
+    v_r: Array = quantity("km/s")
+    v_phi: Array = quantity("km/s")
+    mdot: float = quantity("Msun/yr")
+    base_density: float = quantity("g/cm3")
+
+
+@dataclass(frozen=True)
+class WindDiagnostics:
+    """How a wind with spots differs from the smooth one, and how well it has settled."""
+
+    contrast_min: float = quantity("")
+    contrast_max: float = quantity("")
+    deceleration_kms: float = quantity("km/s")
+    sobolev_depth_max: float = quantity("")
+    extra_mass_loss_percent: float = quantity("%")
+    extra_mass_loss_estimate_percent: float = quantity("%")
+    residual: float = quantity("")
+    steps: int = quantity("")
+    solve_seconds: float = quantity("s")
+
+
+@dataclass(frozen=True)
+class EquatorialWind:
+    """The stationary wind in the frame of the spots.
+
+    Fields are indexed [ring, azimuth]. The rings are `smooth.radius`. The azimuths are evenly
+    spaced round the whole circle, start at 0 and grow in the direction of rotation. Velocities are
+    those of the inertial frame.
+    """
+
+    smooth: SmoothWind
+    pattern: SpotPattern
+    azimuth: Array = quantity("rad")
+    contrast: Array = quantity("")
+    v_r: Array = quantity("km/s")
+    v_phi: Array = quantity("km/s")
+    diagnostics: WindDiagnostics
