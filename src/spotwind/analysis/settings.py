@@ -1,0 +1,73 @@
+"""Settings of the search for DACs, and of simulated campaigns."""
+
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from spotwind.values import Settings
+
+
+class AnalysisSettings(Settings):
+    """The keys of the `observations` section that say how DACs are looked for."""
+
+    dac_window: tuple[float, float] | None = None
+    """Where DACs are tracked and fitted [km/s, star's frame]; by default -1.1 to -0.6 v_inf."""
+    mirror: float | Literal["auto", "off"] = "off"
+    """The axis about which modulations are mirrored away [km/s], or `auto`, or `off`."""
+    reference: Literal["auto", "mean", "smoothed_mean"] = "auto"
+    """What is taken from each spectrum; `auto` is `mean`, but `smoothed_mean` in a short run."""
+    significance: float = Field(default=3.0, ge=2, le=100)
+    """How many standard errors deep a dip must be to count towards a track."""
+
+    @field_validator("dac_window")
+    @classmethod
+    def _lies_in_the_wind(cls, window: tuple[float, float] | None) -> tuple[float, float] | None:
+        if window is None:
+            return None
+        blue, red = sorted(window)
+        if blue == red or blue >= 0:
+            raise ValueError(
+                "dac_window must be two different velocities in km/s, negative towards the "
+                "observer, such as [-1600, -1000]"
+            )
+        return blue, red
+
+    @field_validator("mirror", mode="before")
+    @classmethod
+    def _is_an_axis(cls, mirror: Any) -> Any:
+        # YAML reads a bare `off` as false.
+        if mirror is False or mirror is None:
+            return "off"
+        if mirror in ("auto", "off"):
+            return mirror
+        try:
+            if float(mirror) < 0:
+                return float(mirror)
+        except (TypeError, ValueError):
+            pass
+        raise ValueError("mirror must be a negative velocity in km/s, such as -930, auto or off")
+
+
+class CampaignSettings(Settings):
+    """How a synthetic campaign observes a model. The defaults resemble a long IUE run."""
+
+    n_spectra: int = Field(default=145, ge=2, le=20_000)
+    """Number of spectra."""
+    duration: float = Field(default=15.5, gt=0)
+    """Time from the first spectrum to the last [d]."""
+    facing_time: float = 0.5
+    """When longitude 0 faces the observer, after the first spectrum [d]."""
+    gap_fraction: float = Field(default=0.08, ge=0, le=0.8)
+    """Share of the duration that is lost in three gaps."""
+    signal_to_noise: float = Field(default=25.0, gt=0)
+    """Signal-to-noise ratio of a continuum pixel."""
+    resolving_power: float = Field(default=10_000.0, ge=1000, le=300_000)
+    """Wavelength over the FWHM of the instrument's profile, which three pixels sample."""
+    modulation_depth: float = Field(default=0.0, ge=0, lt=1)
+    """Relative amplitude of bow-shaped modulations; 0 for none."""
+    modulation_period: float = Field(default=1.2, gt=0)
+    """Period of the modulations [d]."""
+    modulation_axis: float = Field(default=-930.0, lt=0)
+    """Velocity about which the modulations are symmetric [km/s]."""
+    seed: int = Field(default=0, ge=0)
+    """Seed of the times and the noise."""
