@@ -1,0 +1,64 @@
+"""Frozen values in HDF5 or JSON files; the ending of the name says which."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from spotwind.errors import InputError
+from spotwind.storage.atomic import replacing, write_text
+from spotwind.storage.provenance import FailedResult, Provenance
+from spotwind.storage.tree import decode, encode, jsonable
+
+Value = TypeVar("Value")
+
+
+def save(path: str | Path, value: Any, provenance: Provenance | None = None) -> None:
+    """Write a dataclass or a dict to a `.h5` or `.json` file."""
+    path = Path(path)
+    record = asdict(provenance or Provenance())
+    units: dict[str, str] = {}
+    tree = encode(value, units)
+    if path.suffix == ".json":
+        content = jsonable(tree) | {"provenance": record | {"units": units}}
+        write_text(path, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
+    else:
+        from spotwind.storage import hdf5
+
+        with replacing(path) as scratch:
+            hdf5.write(scratch, tree, record, units)
+
+
+def load(path: str | Path, kind: type[Value], stamp: str | None = None) -> Value:
+    """Read a `kind` from a result file. With `stamp`, refuse one that was made in another way."""
+    path = Path(path)
+    tree, provenance = _read(path, with_tree=True)
+    if stamp is not None and provenance.stamp != stamp:
+        raise FailedResult("stale", f"{path} was made with other settings or code than this run's")
+    if provenance.status != "ok":
+        raise FailedResult(provenance.status, provenance.reason)
+    try:
+        return cast(Value, decode(tree, kind))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{path} does not hold a {kind.__name__}: {error}") from error
+
+
+def read_provenance(path: str | Path) -> Provenance:
+    """The settings, versions and status of a result file."""
+    return _read(Path(path), with_tree=False)[1]
+
+
+def _read(path: Path, *, with_tree: bool) -> tuple[dict[str, Any], Provenance]:
+    try:
+        if path.suffix == ".json":
+            tree = dict(json.loads(path.read_bytes()))
+            record = tree.pop("provenance", {})
+        else:
+            from spotwind.storage import hdf5
+
+            tree, record = hdf5.read(path, with_tree=with_tree)
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist") from None
+    except (OSError, ValueError, TypeError, KeyError, RuntimeError) as error:
+        raise InputError(f"{path} is truncated or damaged ({error}): delete it") from error
+    return tree, Provenance.from_record(record, path)
