@@ -1,0 +1,217 @@
+"""Settings of the radiative transfer, of parameterised winds and of images."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from spotwind.constants import C_KMS
+from spotwind.values import Settings
+
+# Vacuum wavelengths [Angstrom]. Each is an s-p doublet, whose statistical weights make the red
+# member half as strong as the blue one.
+DOUBLETS = {
+    "Si IV": (1393.76, 1402.773),
+    "C IV": (1548.204, 1550.781),
+    "N V": (1238.821, 1242.804),
+}
+RED_STRENGTH = 0.5
+_WIDEST_DOUBLET_KMS = 10_000
+
+
+class IterationSettings(Settings):
+    """How the lambda iteration is discretised and when it stops."""
+
+    discretisation: Literal["accurate", "paper"] = "accurate"
+    """`paper` is the even mesh with a point-sampled profile of Lobel & Blomme (2008)."""
+    points: int | None = Field(default=None, ge=11)
+    """Mesh points along each axis, an odd number; unset, the discretisation's own."""
+    angles: int | None = Field(default=None, ge=2, le=1000)
+    """Circles of latitude among the directions; unset, the discretisation's own."""
+    frequencies: int | None = Field(default=None, ge=8, le=100_000)
+    """Frequencies across one line; unset, the discretisation's own."""
+    tolerance: float | None = Field(default=None, ge=1e-5, lt=1)
+    """Largest relative change of the source function at the end; unset, the discretisation's."""
+    max_iterations: int = Field(default=60, ge=1)
+    """A source function that still changes after so many iterations has not converged."""
+    accelerate: bool = True
+    """Use a local operator and extrapolate from earlier iterations."""
+
+    @field_validator("points")
+    @classmethod
+    def _has_a_centre(cls, points: int | None) -> int | None:
+        if points is not None and points % 2 == 0:
+            raise ValueError("must be odd, so that a mesh point lies at the centre of the star")
+        return points
+
+
+class TransferSettings(Settings):
+    """The `transfer` section of a config."""
+
+    line: str | float | tuple[float, float] = "Si IV"
+    """Si IV, C IV or N V; or a vacuum wavelength [Angstrom]; or the two of a doublet."""
+    doublet: bool = False
+    """Model the red member of a named doublet too. Two wavelengths always mean both."""
+    T_tot: float = Field(default=1.0, gt=0, le=1e4)
+    """Radial Sobolev depth of the smooth wind in the (blue) line, integrated over v / v_inf."""
+    alpha_1: float = Field(default=1.0, ge=-2, le=10)
+    """The depth goes as (v / v_inf)^alpha_1 in the inner wind."""
+    alpha_2: float = Field(default=1.0, ge=0, le=10)
+    """The depth goes as r^-alpha_2 in the outer wind."""
+    doppler_width: float = Field(default=8.0, ge=1, le=500)
+    """b of the Gaussian line profile exp(-(v / b)^2) [km/s]."""
+    inclination: float = Field(default=90.0, ge=0, le=180)
+    """Angle between the rotation axis and the line of sight [deg]."""
+    slab_height: float = Field(default=0.5, gt=0)
+    """The equatorial structure fills this height above and below the plane at the star [R*]."""
+    flaring: float = Field(default=0.0, ge=0, lt=90)
+    """The slab's height grows by tan(flaring) for each R* above the surface [deg]."""
+    source: Literal["sobolev", "lambda"] = "sobolev"
+    """Source function: local escape probabilities (fast), or the 3D lambda iteration."""
+    thermalisation: float = Field(default=0.0, ge=0, le=1)
+    """epsilon in S = (1 - epsilon) J + epsilon B; 0 is pure scattering."""
+    planck: float = Field(default=1.0, ge=0)
+    """B, the Planck function of the wind [intensity of the star]; matters only if epsilon > 0."""
+    velocity_step: float = Field(default=5.0, ge=0.25, le=100)
+    """Spacing of the model spectrum [km/s]."""
+    time_step: float = Field(default=0.1, gt=0)
+    """Longest time between spectra [d], within 180 to 1440 spectra for a turn of the pattern."""
+    ray_spacing: float = Field(default=0.06, ge=0.005, le=0.5)
+    """Distance between rays on the stellar disc [R*]; it grows outside the disc."""
+    iteration: IterationSettings = IterationSettings()
+    """Used where `source` is `lambda`."""
+
+    @property
+    def wavelengths(self) -> tuple[float, ...]:
+        """Vacuum wavelengths of the modelled lines, blue first [Angstrom]."""
+        if isinstance(self.line, str):
+            return DOUBLETS[self.line][: 1 + self.doublet]
+        return self.line if isinstance(self.line, tuple) else (self.line,)
+
+    @property
+    def rest_wavelength(self) -> float:
+        """The wavelength at velocity 0: that of the blue member of a doublet [Angstrom]."""
+        return self.wavelengths[0]
+
+    @property
+    def line_offsets(self) -> tuple[float, ...]:
+        """Where each modelled line lies on the velocity axis [km/s]."""
+        return tuple(C_KMS * (each / self.rest_wavelength - 1) for each in self.wavelengths)
+
+    @property
+    def line_strengths(self) -> tuple[float, ...]:
+        """The opacity of each modelled line, relative to the first."""
+        return (1.0, RED_STRENGTH)[: len(self.wavelengths)]
+
+    @field_validator("line", mode="before")
+    @classmethod
+    def _known_line(cls, line: Any) -> Any:
+        names = {name.replace(" ", "").lower(): name for name in DOUBLETS}
+        if isinstance(line, str) and (name := names.get("".join(line.split()).lower())):
+            return name
+        members = line if isinstance(line, list | tuple) else [line]
+        try:
+            wavelengths = sorted(float(str(member)) for member in members)
+        except ValueError:
+            wavelengths = []
+        if len(wavelengths) not in (1, 2) or not all(0 < each < 1e9 for each in wavelengths):
+            raise ValueError(
+                f"{line!r} is not {', '.join(DOUBLETS)}, a wavelength in Angstrom, "
+                "or the two wavelengths of a doublet"
+            )
+        return wavelengths[0] if len(wavelengths) == 1 else tuple(wavelengths)
+
+    @model_validator(mode="after")
+    def _is_a_doublet(self) -> Self:
+        if self.doublet and len(self.wavelengths) == 1:
+            raise ValueError(
+                "transfer.doublet needs a named line or two wavelengths in transfer.line"
+            )
+        if self.line_offsets[-1] > _WIDEST_DOUBLET_KMS:
+            raise ValueError(
+                f"the wavelengths in transfer.line lie more than {_WIDEST_DOUBLET_KMS} km/s apart: "
+                "model each by itself"
+            )
+        return self
+
+
+class Spirals(Settings):
+    """Evenly spaced arms of extra opacity that trail the rotation; the velocity is unchanged."""
+
+    number: int = Field(default=2, ge=1, le=36)
+    """Number of arms. The first leaves the star at longitude 0."""
+    curvature: float = Field(default=90.0, ge=-720, le=720)
+    """An arm falls behind by this angle while its radius grows by a factor e [deg]."""
+    width: float = Field(default=20.0, ge=2, le=360)
+    """FWHM of an arm in azimuth [deg]."""
+    height: float = Field(default=0.5, gt=0)
+    """The arms reach this far above and below the equator at the star [R*]."""
+    flaring: float = Field(default=0.0, ge=0, lt=90)
+    """The height grows by tan(flaring) for each R* above the surface [deg]."""
+    contrast: float = Field(default=10.0, ge=0)
+    """Opacity along the ridge of an arm [that of the smooth wind]."""
+    outer_radius: float = Field(default=12.0, gt=1)
+    """Where the arms end [R*]."""
+
+
+class Clump(Settings):
+    """A sphere in the equatorial plane, at longitude 0, with its own opacity and velocity."""
+
+    distance: float = Field(default=3.0, gt=1)
+    """Distance of its centre from that of the star [R*]."""
+    radius: float = Field(default=0.5, gt=0)
+    """Radius [R*]."""
+    contrast: float = Field(default=10.0, ge=0)
+    """Opacity [that of the smooth wind]."""
+    v_r: float = Field(default=0.0, ge=-10_000, le=10_000)
+    """Outward speed [km/s]."""
+    v_phi: float = Field(default=200.0, ge=-10_000, le=10_000)
+    """Sideways speed, in the direction of rotation [km/s]."""
+
+
+class ParameterisedWind(Settings):
+    """A beta-law wind, smooth or with spiral arms or a clump, that turns rigidly."""
+
+    v_inf: float = Field(default=1600.0, ge=50, le=10_000)
+    """Asymptote of the beta law [km/s]."""
+    beta: float = Field(default=1.0, ge=0.3, le=5)
+    """Exponent of the beta law."""
+    v_base: float = Field(default=0.01, gt=0, lt=1)
+    """Speed at the surface [v_inf]."""
+    v_rot: float = Field(default=0.0, ge=0, le=2000)
+    """Equatorial rotation speed; the wind keeps its angular momentum [km/s]."""
+    outer_radius: float = Field(default=30.0, ge=2, le=1000)
+    """Where the wind ends [R*]."""
+    period: float = Field(default=10.0, gt=0)
+    """The time in which the structure goes round once [d]."""
+    spirals: Spirals | None = None
+    """Spiral arms."""
+    clump: Clump | None = None
+    """A clump."""
+
+    @model_validator(mode="after")
+    def _has_one_structure(self) -> Self:
+        if self.spirals and self.clump:
+            raise ValueError("give either spirals or a clump, not both")
+        if self.clump and self.clump.distance >= self.outer_radius:
+            raise ValueError("clump.distance lies beyond the wind's outer_radius")
+        return self
+
+
+class ImageSettings(Settings):
+    """What an image shows. With `TransferSettings.inclination`, `phase` gives any direction."""
+
+    phase: float = 0.0
+    """Time since longitude 0 faced the observer [turns of the pattern]."""
+    extent: float = Field(default=6.0, gt=0)
+    """Half the width of the image [R*]."""
+    pixels: int = Field(default=201, ge=3, le=2001)
+    """Pixels along each side."""
+    velocity_range: tuple[float, float] | None = None
+    """The band over which the intensity is integrated [km/s]; unset, the whole line."""
+
+    @field_validator("velocity_range")
+    @classmethod
+    def _rises(cls, band: tuple[float, float] | None) -> tuple[float, float] | None:
+        if band is not None and band[0] >= band[1]:
+            raise ValueError("the first velocity must be below the second")
+        return band
