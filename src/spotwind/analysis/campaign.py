@@ -67,28 +67,22 @@ class Minima:
 class Campaign:
     """Observed DACs, with all that is needed to treat a model as the data were treated.
 
-    `series` is None where the user gave a table of minima. `reference_smoothing` is the standard
-    deviation of the Gaussian that smooths the mean profile before it is subtracted; 0 leaves it
-    as it is. `noise_scale` is the scatter of the spectra over their stated errors.
+    `series` is None where the user gave a table of minima. `noise_scale` is the scatter of the
+    spectra over their stated errors.
     """
 
     minima: Minima
     series: ObservedSeries | None
     dac_window: Array = quantity("km/s")
     mirror_axis: float | None = quantity("km/s", default=None)
-    reference_smoothing: float = quantity("km/s", default=0.0)
     noise_scale: float = quantity("", default=1.0)
     significance: float = quantity("", default=3.0)
     recurrence: float | None = quantity("d", default=None)
     recurrence_error: float | None = quantity("d", default=None)
+    synthetic: bool = False
     warnings: tuple[str, ...] = ()
 
     @property
     def times(self) -> Array:
         """The HJD of each spectrum."""
         return np.unique(self.minima.time) if self.series is None else self.series.hjd
-
-    @property
-    def synthetic(self) -> bool:
-        """Whether the spectra are simulated."""
-        return self.series is not None and bool(self.series.synthetic)

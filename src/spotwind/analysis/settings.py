@@ -14,8 +14,6 @@ class AnalysisSettings(Settings):
     """Where DACs are tracked and fitted [km/s, star's frame]; by default -1.1 to -0.6 v_inf."""
     mirror: float | Literal["auto", "off"] = "off"
     """The axis about which modulations are mirrored away [km/s], or `auto`, or `off`."""
-    reference: Literal["auto", "mean", "smoothed_mean"] = "auto"
-    """What is taken from each spectrum; `auto` is `mean`, but `smoothed_mean` in a short run."""
     significance: float = Field(default=3.0, ge=2, le=100)
     """How many standard errors deep a dip must be to count towards a track."""
 

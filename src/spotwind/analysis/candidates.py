@@ -1,0 +1,76 @@
+"""Dips of any width that stand out of the noise in single spectra."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spotwind.analysis.campaign import Indices
+from spotwind.analysis.difference import ratio
+from spotwind.analysis.dips import dips_at, is_dip
+from spotwind.analysis.instrument import gaussian
+from spotwind.analysis.treatment import Treatment
+from spotwind.values import Array
+
+# A dip is also compared with its surroundings, smoothed so many times more widely.
+SURROUNDINGS = 3.0
+# For a Gaussian dip under its matched filter, that contrast has this share of the significance of
+# the depth: (1/sqrt2 - 1/sqrt10) / (1/sqrt2) over sqrt(1 + 1/3 - 2/sqrt5).
+CONTRAST_EFFICIENCY = 0.83
+
+
+class Candidates(NamedTuple):
+    """Dips, sorted by the spectrum in which they lie."""
+
+    row: Indices
+    pixel: Indices
+    velocity: Array
+    error: Array
+    smoothing: Array
+    significance: Array
+
+
+def find_candidates(treatment: Treatment, widths: Array, threshold: float) -> Candidates:
+    """The dips inside the DAC window, each at the width at which it is most significant."""
+    parts = [_at_width(treatment, sigma, threshold) for sigma in widths]
+    found = Candidates(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    kept: list[int] = []
+    rivals: list[int] = []
+    for index in np.lexsort((-found.significance, found.row)):
+        if rivals and found.row[rivals[0]] != found.row[index]:
+            rivals = []
+        if all(
+            abs(found.velocity[index] - found.velocity[rival])
+            > found.smoothing[index] + found.smoothing[rival]
+            for rival in rivals
+        ):
+            rivals.append(index)
+            kept.append(index)
+    return Candidates(*(column[kept] for column in found))
+
+
+def _at_width(treatment: Treatment, sigma: float, threshold: float) -> Candidates:
+    """A dip must lie below zero, and below its surroundings: a wiggle in a trough is not one."""
+    velocity, weight = treatment.velocity, treatment.weight
+    offset = velocity[:, None] - velocity
+    narrow, wide = gaussian(offset, sigma), gaussian(offset, SURROUNDINGS * sigma)
+    per_narrow, per_wide = (ratio(np.ones(1), weight @ kernel) for kernel in (narrow, wide))
+    smoothed = (treatment.data * weight) @ narrow * per_narrow
+    surroundings = (treatment.data * weight) @ wide * per_wide
+    variance = weight @ narrow**2 * per_narrow**2
+    contrast_variance = (
+        variance
+        - 2 * (weight @ (narrow * wide)) * per_narrow * per_wide
+        + weight @ wide**2 * per_wide**2
+    )
+    significance = np.minimum(
+        ratio(-smoothed, np.sqrt(variance)),
+        ratio(surroundings - smoothed, CONTRAST_EFFICIENCY * np.sqrt(np.abs(contrast_variance))),
+    )
+    usable = treatment.in_window & (weight > 0)
+    row, pixel = np.nonzero(is_dip(smoothed) & (significance >= threshold) & usable)
+    dips = dips_at(smoothed, velocity, row, pixel)
+    error = np.sqrt(variance[row, pixel] / 2) / (sigma * dips.curvature)
+    smoothing = np.full(len(row), sigma)
+    return Candidates(
+        row, pixel, dips.velocity, np.minimum(error, sigma), smoothing, significance[row, pixel]
+    )

@@ -1,0 +1,87 @@
+"""The DAC tracks of a model, which has no noise and repeats itself."""
+
+import numpy as np
+
+from spotwind.analysis.campaign import Indices, Minima
+from spotwind.analysis.dips import Dips, dips_at, half_depth_width, is_dip
+from spotwind.analysis.instrument import gaussian
+from spotwind.analysis.tracks import join
+from spotwind.spectra import DifferenceSpectrum
+from spotwind.values import Array
+
+# A dip must have this depth, and this share of the deepest one's.
+LEAST_DEPTH = 1e-3
+LEAST_SHARE = 0.04
+# A dip is the deepest point within this share of its speed, which passes over numerical ripples.
+ISOLATION = 0.02
+
+
+def model_minima(spectrum: DifferenceSpectrum) -> Minima:
+    """One track for each spot that makes a DAC, with `dac` the number of the spot.
+
+    A track is followed from its base through its tail, however many turns that takes, so its
+    times can pass the period. Errors are 0.
+    """
+    blue = spectrum.velocity < 0
+    image, velocity = spectrum.difference[:, blue], spectrum.velocity[blue]
+    found = is_dip(image, max(LEAST_DEPTH, -LEAST_SHARE * image.min()))
+    reach = max(round(ISOLATION * -velocity[0] / (velocity[1] - velocity[0])), 1)
+    padded = np.pad(image, ((0, 0), (reach, reach)), mode="edge")
+    found &= image <= np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, 1).min(axis=2)
+    row, pixel = np.nonzero(found)
+    if len(row) == 0:
+        return join([])
+    dips = dips_at(image, velocity, row, pixel)
+    fwhm = half_depth_width(image[row], velocity, dips)
+    chains = _chains(row, dips, image, velocity)
+    step = spectrum.period / len(image)
+    # An equivalent width swept in velocity: large for a DAC, small for a stray or a standing dip.
+    sweep = [(dips.depth[c][1:] * -np.diff(dips.velocity[c])).sum() for c in chains]
+    strongest = [chains[i] for i in np.argsort(sweep)[::-1] if sweep[i] > 0]
+    facing = spectrum.facing_times if len(spectrum.facing_times) else np.zeros(1)
+    tracks: dict[int, Minima] = {}
+    for chain in strongest[: 2 * len(facing)]:
+        # A DAC is born when its spot faces the observer, give or take.
+        lead = (spectrum.time[row[chain[0]]] - facing + spectrum.period / 2) % spectrum.period
+        lead -= spectrum.period / 2
+        spot = int(np.abs(lead).argmin())
+        zeros = np.zeros(len(chain))
+        track = Minima(
+            time=facing[spot] + lead[spot] + step * np.arange(len(chain)),
+            dac=np.full(len(chain), spot + 1),
+            velocity=dips.velocity[chain],
+            error=zeros,
+            depth=dips.depth[chain],
+            fwhm=fwhm[chain],
+            fwhm_error=zeros,
+            smoothing=zeros,
+        )
+        tracks.setdefault(spot, track)
+    return join([tracks[spot] for spot in sorted(tracks)], renumber=False)
+
+
+def _chains(row: Indices, dips: Dips, image: Array, velocity: Array) -> list[Indices]:
+    """Dips linked round the turn, each to the one into which it slides in the next spectrum."""
+    bounds = np.searchsorted(row, np.arange(len(image) + 1))
+    successor = np.full(len(row), -1)
+    for now in range(len(image)):
+        then = (now + 1) % len(image)
+        here, there = np.arange(*bounds[now : now + 2]), np.arange(*bounds[then : then + 2])
+        if len(here) and len(there):
+            shift = dips.velocity[there] - dips.velocity[here, None]
+            # Room to move shrinks towards the blue edge, where DACs are narrow and slow.
+            room = 0.2 * (dips.velocity[here, None] - velocity[0])
+            affinity = gaussian(shift, np.where(shift < 0, room, room / 3)) * np.sqrt(
+                np.minimum(dips.depth[there], dips.depth[here, None])
+            )
+            best = affinity.argmax(axis=1)
+            mutual = affinity.argmax(axis=0)[best] == np.arange(len(here))
+            mutual &= np.abs(shift[np.arange(len(here)), best]) < room[:, 0]
+            successor[here[mutual]] = there[best[mutual]]
+    chains = []
+    for first in np.setdiff1d(np.arange(len(row)), successor):
+        chain = [first]
+        while successor[chain[-1]] >= 0:
+            chain.append(successor[chain[-1]])
+        chains.append(np.array(chain))
+    return chains

@@ -1,0 +1,142 @@
+"""The time after which a DAC comes back, and the speed of the spots that it implies."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spotwind.analysis.campaign import Minima
+from spotwind.analysis.tracks import local_line
+from spotwind.errors import InputError
+from spotwind.star import Star
+from spotwind.values import Array
+
+FEWEST_POINTS = 4
+# A track must drift by so many times its errors to be timed; a flat tail fits any shift.
+LEAST_DRIFT = 5.0
+# The fragments that modulations leave are briefer than this share of the longest track.
+LEAST_DURATION = 0.2
+
+
+class Delay(NamedTuple):
+    """A time [d] and its standard error."""
+
+    value: float
+    error: float
+
+
+def crossing_time(track: Minima, velocity: Array) -> Array:
+    """When a track, taken to drift only to the blue, passes each velocity; its ends beyond."""
+    trend, _ = local_line(track.time, track.velocity, track.error, track.time)
+    return np.interp(-velocity, np.sort(-trend), track.time)
+
+
+def main_tracks(minima: Minima) -> list[Minima]:
+    """The tracks that drift far and long enough to be timed, the one that drifts most first."""
+
+    def drift(track: Minima) -> float:
+        trend, _ = local_line(track.time, track.velocity, track.error, track.time[[0, -1]])
+        return float(trend[0] - trend[1])
+
+    def weight(track: Minima) -> float:
+        return drift(track) * float(np.sqrt((track.error**-2).sum()))
+
+    tracks = [
+        track
+        for track in minima.tracks()
+        if len(track) >= FEWEST_POINTS and drift(track) > LEAST_DRIFT * np.median(track.error)
+    ]
+    tracks.sort(key=weight, reverse=True)
+    return [t for t in tracks if np.ptp(t.time) >= LEAST_DURATION * np.ptp(tracks[0].time)]
+
+
+def delay(first: Minima, second: Minima) -> Delay | None:
+    """The least-squares shift in time that lays the first track on the second.
+
+    The error grows with the misfit, and includes half the difference between the shifts of the
+    slow and the fast half of the common part: two DACs need not have the same shape.
+    """
+    blue = max(first.velocity.min(), second.velocity.min())
+    red = min(first.velocity.max(), second.velocity.max())
+    common = np.concatenate([first.velocity, second.velocity])
+    common = common[(common >= blue) & (common <= red)]
+    if red - blue < LEAST_DRIFT * min(np.median(first.error), np.median(second.error)):
+        return None
+    shift = float(np.median(crossing_time(second, common) - crossing_time(first, common)))
+    for _ in range(30):
+        ahead, behind = _offsets(first, second, shift), _offsets(second, first, -shift)
+        if min(ahead.shape[1], behind.shape[1]) < FEWEST_POINTS - 1:
+            return None
+        velocity, lag, weight = np.hstack([ahead, behind * np.array([[1], [-1], [1]])])
+        # Huber weights: a stray minimum pulls no harder than one that is 2 sigma off.
+        weight = weight * np.minimum(1, 2 / np.maximum(np.abs(lag) * np.sqrt(weight), 1e-9))
+        step = np.average(lag, weights=weight)
+        shift += 0.7 * step
+    misfit = np.mean(weight * (lag - step) ** 2)
+    # Each point enters twice: as itself, and through the other track's trend.
+    variance = 4 * max(misfit, 1) / weight.sum()
+    order = np.argsort(velocity)
+    halves = np.array_split(order, 2)
+    fast, slow = (np.average(lag[half], weights=weight[half]) for half in halves)
+    halves_variance = sum(4 / weight[half].sum() for half in halves)
+    shape = max((fast - slow) ** 2 - halves_variance, 0) / 4
+    return Delay(float(shift), math.sqrt(variance + shape))
+
+
+def _offsets(template: Minima, track: Minima, shift: float) -> Array:
+    """Velocity, lag behind the shifted template and its weight, for each point in common."""
+    time = track.time - shift
+    inside = (time >= template.time[0]) & (time <= template.time[-1])
+    trend, slope = local_line(template.time, template.velocity, template.error, time[inside])
+    # The slope of a slow tail is noisy: let none be less than a third of the typical one.
+    slope = np.minimum(
+        slope, -max(np.ptp(trend) if len(trend) else 0, 1) / np.ptp(template.time) / 3
+    )
+    points = track.select(inside)
+    return np.array([trend, (trend - points.velocity) / slope, (slope / points.error) ** 2])
+
+
+def recurrence(minima: Minima) -> Delay | None:
+    """The mean time between successive DACs, or None if fewer than two can be compared.
+
+    Each track is timed against the best one. DACs that were missed, in a gap or in the noise,
+    are allowed for by counting intervals in units of the typical one.
+    """
+    tracks = main_tracks(minima)
+    delays = [delay(tracks[0], track) for track in tracks[1:]]
+    timed = sorted(found for found in delays if found is not None)
+    if not timed:
+        return None
+    timed = sorted([*timed, Delay(0.0, min(found.error for found in timed))])
+    epoch, error = np.array(timed).T
+    interval = np.diff(epoch)
+    # Pieces of one DAC have nearly the same epoch.
+    distinct = interval > np.maximum(
+        3 * np.maximum(error[1:], error[:-1]), 0.15 * np.ptp(tracks[0].time)
+    )
+    if not distinct.any():
+        return None
+    typical = np.quantile(interval[distinct], 0.5, method="lower")
+    cycle = np.append(0, np.cumsum(np.round(interval / typical)))
+    if len(epoch) == 2:
+        return Delay(float(interval[0]), float(error.max()))
+    weight = error**-2.0
+    cycle -= np.average(cycle, weights=weight)
+    information = (weight * cycle**2).sum()
+    period = (weight * cycle * epoch).sum() / information
+    residual = epoch - np.average(epoch, weights=weight) - period * cycle
+    misfit = (weight * residual**2).sum() / (len(epoch) - 2)
+    # The errors of the delays already hold the reference track's, hence half their variance.
+    return Delay(float(period), math.sqrt(max(misfit, 0.5) / information))
+
+
+def implied_v_sp(recurrence_d: float | None, star: Star, n_spots: int) -> float:
+    """v_sp = P_rot / (n_spots * recurrence), to three significant digits."""
+    if recurrence_d is None:
+        raise InputError(
+            "grid: v_sp: auto needs a recurrence time, and the data do not show two DACs that can "
+            "be compared: give v_sp as numbers"
+        )
+    if star.v_rot == 0:
+        raise InputError("grid: v_sp is in units of star.v_rot, which must not be 0")
+    return float(f"{star.rotation_period / (n_spots * recurrence_d):.3g}")

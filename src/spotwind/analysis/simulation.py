@@ -1,0 +1,76 @@
+"""A synthetic observing campaign of a model, for the demo and for testing the fit."""
+
+import io
+import math
+
+import numpy as np
+
+from spotwind.analysis.instrument import FWHM_PER_SIGMA, at_phases, blur, gaussian
+from spotwind.analysis.settings import CampaignSettings
+from spotwind.constants import C_KMS
+from spotwind.spectra import DynamicSpectrum, ObservedSeries
+from spotwind.values import Array
+
+FIRST_HJD = 2_450_000.0
+N_GAPS = 3
+PIXELS_PER_FWHM = 3
+# The spectra reach so many times as far as the model, which leaves continuum on both sides.
+EXTENT = 2.0
+
+
+def simulate_series(spectrum: DynamicSpectrum, settings: CampaignSettings) -> ObservedSeries:
+    """Observe a model at uneven times, through a Gaussian instrument, with photon noise."""
+    random = np.random.default_rng(settings.seed)
+    time = _times(settings, random)
+    fwhm = C_KMS / settings.resolving_power
+    step = fwhm / PIXELS_PER_FWHM
+    n_pixels = math.ceil(EXTENT * np.abs(spectrum.velocity).max() / step)
+    velocity = step * np.arange(-n_pixels, n_pixels + 1)
+    profiles = 1 + blur(spectrum.flux - 1, spectrum.velocity, velocity, fwhm)
+    flux = at_phases(profiles, (time - settings.facing_time) / spectrum.period)
+    flux *= 1 + _modulations(time, velocity, settings)
+    # The background keeps the error of a black trough above zero.
+    error = np.sqrt((np.maximum(flux, 0) + 0.05) / 1.05) / settings.signal_to_noise
+    return ObservedSeries(
+        hjd=FIRST_HJD + time,
+        velocity=velocity,
+        flux=flux + error * random.standard_normal(flux.shape),
+        error=error,
+        instrument_fwhm=fwhm,
+        synthetic=True,
+    )
+
+
+def campaign_table(series: ObservedSeries, radial_velocity: float, rest_wavelength: float) -> str:
+    """A simulated series as a long CSV table, with heliocentric wavelengths in Angstrom."""
+    wavelength = rest_wavelength * (1 + series.velocity / C_KMS) * (1 + radial_velocity / C_KMS)
+    good = np.isfinite(series.flux)
+    columns = np.broadcast_arrays(
+        series.hjd[:, None],
+        wavelength,
+        np.where(good, series.flux, 0),
+        np.where(good, series.error, 0),
+        ~good,
+    )
+    text = io.StringIO()
+    text.write("# SYNTHETIC data, simulated by spotwind\n")
+    text.write(f"# resolving_power: {C_KMS / series.instrument_fwhm:.0f}\n")
+    text.write("hjd,wavelength,flux,error,flag\n")
+    np.savetxt(text, np.stack(columns, axis=-1).reshape(-1, 5), fmt="%.5f,%.4f,%.5g,%.4g,%d")
+    return text.getvalue()
+
+
+def _times(settings: CampaignSettings, random: np.random.Generator) -> Array:
+    """Days since the first spectrum: jittered steps, of which a few are gaps."""
+    steps = random.uniform(0.6, 1.4, settings.n_spectra - 1)
+    gaps = random.choice(len(steps), min(N_GAPS, len(steps)), replace=False)
+    steps[gaps] += steps.sum() * settings.gap_fraction / (1 - settings.gap_fraction) / len(gaps)
+    return np.append(0, np.cumsum(steps)) * settings.duration / steps.sum()
+
+
+def _modulations(time: Array, velocity: Array, settings: CampaignSettings) -> Array:
+    """Waves that start at the axis and reach 0.4 of its speed to either side half a cycle later."""
+    distance = (velocity - settings.modulation_axis) / (0.4 * settings.modulation_axis)
+    phase = time[:, None] / settings.modulation_period - 0.5 * distance**2
+    envelope = gaussian(distance, 2 / FWHM_PER_SIGMA)
+    return settings.modulation_depth * envelope * np.cos(2 * np.pi * phase)
