@@ -1,0 +1,132 @@
+"""A wind in three dimensions: a smooth flow, and a structured one that replaces it in a region.
+
+Positions are in stellar radii, in the frame in which the structure is at rest, with z along the
+rotation axis. Velocities are those of the inertial frame.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spotwind.spots import SpotPattern
+from spotwind.transfer.settings import TransferSettings
+from spotwind.values import Array, quantity
+from spotwind.wind import BetaLaw, EquatorialWind
+
+EQUATOR = np.array([math.pi / 2])
+
+
+@dataclass(frozen=True)
+class Flow:
+    """Gas on a spherical mesh, with fields indexed [ring, colatitude, azimuth].
+
+    `radius` and `colatitude` rise; the azimuths are evenly spaced round the circle from 0. With one
+    colatitude the flow is a map of the equator, which holds at every latitude except that v_phi is
+    multiplied by sin(colatitude). `contrast` is the line opacity over that of the smooth wind.
+    """
+
+    radius: Array = quantity("R*")
+    colatitude: Array = quantity("rad")
+    contrast: Array = quantity("")
+    v_r: Array = quantity("km/s")
+    v_theta: Array = quantity("km/s")
+    v_phi: Array = quantity("km/s")
+
+    @classmethod
+    def equatorial(
+        cls, radius: Array, contrast: Array | float, v_r: Array | float, v_phi: Array | float
+    ) -> "Flow":
+        """A map from numbers, or fields indexed [ring] or [ring, azimuth]."""
+        fields = [np.asarray(each, dtype=float) for each in (contrast, v_r, 0.0, v_phi)]
+        maps = [each[:, None, :] if each.ndim == 2 else each.reshape(-1, 1, 1) for each in fields]
+        return cls(radius, EQUATOR, *np.broadcast_arrays(*maps, radius[:, None, None])[:4])
+
+    @property
+    def is_map(self) -> bool:
+        """Whether the flow is given on the equator alone."""
+        return self.colatitude.size == 1
+
+    @property
+    def is_mirrored(self) -> bool:
+        """Whether the south is the mirror image of the north."""
+        fields = ((self.contrast, 1), (self.v_r, 1), (self.v_theta, -1), (self.v_phi, 1))
+        return self.is_map or (
+            np.allclose(self.colatitude, math.pi - self.colatitude[::-1])
+            and all(np.allclose(each, sign * each[:, ::-1], atol=1e-4) for each, sign in fields)
+        )
+
+
+@dataclass(frozen=True)
+class Slab:
+    """|z| <= height + (r - 1) tan(flaring)."""
+
+    height: float = quantity("R*")
+    flaring: float = quantity("deg", default=0.0)
+
+    def height_at(self, radius: Array) -> Array:
+        """Half the thickness [R*]."""
+        return self.height + (radius - 1) * math.tan(math.radians(self.flaring))
+
+    def distance(self, x: Array, y: Array, z: Array) -> Array:
+        """Negative inside, zero on the boundary and close to linear across it."""
+        return np.abs(z) - self.height_at(np.sqrt(x * x + y * y + z * z))
+
+
+@dataclass(frozen=True)
+class Sphere:
+    """A sphere whose centre lies on the x axis."""
+
+    centre: float = quantity("R*")
+    radius: float = quantity("R*")
+
+    def distance(self, x: Array, y: Array, z: Array) -> Array:
+        """Negative inside, zero on the boundary and close to linear across it."""
+        return np.sqrt((x - self.centre) ** 2 + y * y + z * z) - self.radius
+
+
+@dataclass(frozen=True)
+class Wind3D:
+    """What the transfer works on.
+
+    `smooth` is a map without dependence on azimuth, and `beta_law` describes its speed. `structure`
+    has the same rings and replaces it inside `region`, or everywhere if that is None. The structure
+    turns once in `period`, in the sense of `pattern.v_sp`, and repeats `symmetry` times in a turn.
+    """
+
+    beta_law: BetaLaw
+    smooth: Flow
+    structure: Flow | None
+    region: Slab | Sphere | None
+    period: float = quantity("d")
+    symmetry: int = quantity("", default=1)
+    pattern: SpotPattern = field(default_factory=SpotPattern)
+    facing_times: tuple[float, ...] = quantity("d", default=())
+
+    @property
+    def top_speed(self) -> float:
+        """A speed that no gas exceeds, and that weak structure leaves as it is [km/s]."""
+        flows = [flow for flow in (self.smooth, self.structure) if flow]
+        speeds = [math.sqrt(np.max(f.v_r**2 + f.v_theta**2 + f.v_phi**2)) for f in flows]
+        return max(1.1 * speeds[0], *speeds)
+
+    def observer_azimuth(self, phase: Array) -> Array:
+        """Where the observer stands after `phase` turns [rad]."""
+        return -math.copysign(2 * math.pi, self.pattern.v_sp) * phase
+
+
+def in_three_dimensions(wind: EquatorialWind | Wind3D, settings: TransferSettings) -> Wind3D:
+    """Put an equatorial wind into the slab that `settings` describe; a 3D wind stays as it is."""
+    if isinstance(wind, Wind3D):
+        return wind
+    smooth, pattern = wind.smooth, wind.pattern
+    return Wind3D(
+        beta_law=smooth.beta_law,
+        smooth=Flow.equatorial(smooth.radius, 1.0, smooth.v_r, smooth.v_phi),
+        structure=Flow.equatorial(smooth.radius, wind.contrast, wind.v_r, wind.v_phi),
+        region=Slab(settings.slab_height, settings.flaring),
+        period=pattern.period(smooth.star),
+        symmetry=pattern.symmetry,
+        pattern=pattern,
+        facing_times=tuple(pattern.facing_times(smooth.star)),
+    )

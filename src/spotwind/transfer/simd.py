@@ -1,0 +1,145 @@
+"""Short float32 vectors for the kernels of spotwind.jit.
+
+A line touches only two or three registers' worth of frequencies at a time. The compiler's own
+vectoriser spends longer on entering so short a loop than on running it, so the kernels name their
+vectors themselves. LLVM maps them to whatever the processor has. Vectors take + - * / with each
+other or with numbers. Loads and stores are not checked against bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 8
+Vector = Any
+
+
+class _VectorType(types.Type):
+    def __init__(self, lanes: int) -> None:
+        self.lanes = lanes
+        super().__init__(f"float32x{lanes}")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _VectorType) -> None:
+        super().__init__(manager, vector, ir.VectorType(ir.FloatType(), vector.lanes))
+
+
+def _is_flat_float32(array: Any) -> bool:
+    return (array.dtype, array.ndim, array.layout) == (types.float32, 1, "C")
+
+
+def _pointer(context: Any, builder: Any, signature: Any, args: Any, vector: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    start = context.cast(builder, args[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
+
+
+def _loader(lanes: int) -> Callable[[Any, int], Vector]:
+    @intrinsic
+    def load(_: Any, array: Any, start: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            vector = context.get_value_type(signature.return_type)
+            return builder.load(_pointer(context, builder, signature, args, vector), align=4)
+
+        return (_VectorType(lanes)(array, start), emit) if _is_flat_float32(array) else None
+
+    return load
+
+
+load4, load = _loader(4), _loader(LANES)
+
+
+@intrinsic
+def store(_: Any, array: Any, start: Any, vector: Any) -> Any:
+    """array[start : start + lanes] = vector"""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _pointer(context, builder, signature, args, args[2].type), align=4)
+
+    return (types.none(array, start, vector), emit) if _is_flat_float32(array) else None
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    function = cgutils.get_or_insert_function(
+        builder.module,
+        ir.FunctionType(result, [arg.type for arg in args]),
+        f"llvm.{name}.v{args[-1].type.count}f32",
+    )
+    return builder.call(function, args, fastmath=("reassoc",))
+
+
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: _VectorType) -> Any:
+    if kind == vector:
+        return value
+    empty = context.get_value_type(vector)(None)
+    number = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(empty, number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), vector.lanes)(None))
+
+
+def _define(functions: list[Any], emit: Callable[[Any, Any, Any], Any]) -> None:
+    """Teach numba a function of two vectors, or of a vector and a number."""
+
+    def result(first: Any, second: Any) -> Any:
+        return next((kind for kind in (first, second) if isinstance(kind, _VectorType)), None)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first, second = (
+            _as_vector(context, builder, value, kind, signature.return_type)
+            for value, kind in zip(args, signature.args, strict=True)
+        )
+        return emit(builder, first, second)
+
+    for function in functions:
+        type_callable(function)(lambda _: result)
+        lower_builtin(function, _VectorType, _VectorType)(lower)
+        lower_builtin(function, _VectorType, types.Number)(lower)
+        lower_builtin(function, types.Number, _VectorType)(lower)
+
+
+def minimum(first: Vector, second: Vector) -> Vector:
+    """The smaller number in each lane; `second` where either is NaN."""
+    return min(second, first)
+
+
+def maximum(first: Vector, second: Vector) -> Vector:
+    """The larger number in each lane; `second` where either is NaN."""
+    return max(second, first)
+
+
+_FUSE = ("contract",)
+_define([operator.add, operator.iadd], lambda at, a, b: at.fadd(a, b, flags=_FUSE))
+_define([operator.sub, operator.isub], lambda at, a, b: at.fsub(a, b, flags=_FUSE))
+_define([operator.mul, operator.imul], lambda at, a, b: at.fmul(a, b, flags=_FUSE))
+_define([operator.truediv], lambda at, a, b: at.fdiv(a, b))
+_define([minimum], lambda at, a, b: at.select(at.fcmp_ordered("<", a, b), a, b))
+_define([maximum], lambda at, a, b: at.select(at.fcmp_ordered(">", a, b), a, b))
+
+
+@intrinsic
+def magnitude(_: Any, vector: Any) -> Any:
+    """The absolute value of each lane."""
+    return vector(vector), lambda _, at, __, args: _call(at, "fabs", args[0].type, args[0])
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call(builder, "vector.reduce.fadd", ir.FloatType(), ir.FloatType()(-0.0), args[0])
+
+    return types.float32(vector), emit
+
+
+@intrinsic
+def lane(_: Any, vector: Any, index: Any) -> Any:
+    """One lane."""
+    return types.float32(vector, index), lambda _, at, __, args: at.extract_element(*args)
