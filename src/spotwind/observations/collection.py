@@ -1,0 +1,87 @@
+"""Reading every file, and keeping account of the spectra that are left out."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+from spotwind.errors import InputError
+from spotwind.observations import limits
+from spotwind.observations.exposure import Exposure, Region, Unusable
+from spotwind.observations.files import existing_file, find_spectra
+from spotwind.observations.readers.detect import read_file
+from spotwind.observations.report import FileNote
+from spotwind.observations.screening import screen
+from spotwind.observations.selection import duplicates, other_stars
+from spotwind.observations.settings import ObservationSettings
+from spotwind.observations.time_list import TimeList
+
+_REASONS_SHOWN = 5
+
+
+@dataclass
+class Collection:
+    """The spectra that are still in the series, and why the others are not."""
+
+    exposures: list[Exposure] = field(default_factory=list)
+    skipped: list[FileNote] = field(default_factory=list)
+    target: str | None = None
+    spectra_in_file: Counter[str] = field(default_factory=Counter)
+
+    def note(self, exposure: Exposure, reason: str) -> FileNote:
+        """A note on a spectrum, which names its time if its file holds several."""
+        if self.spectra_in_file[exposure.file] > 1 and exposure.hjd and "HJD" not in reason:
+            reason += f" (the spectrum at HJD {exposure.hjd:.5f})"
+        return FileNote(exposure.file, reason)
+
+    def drop(self, reasons: Mapping[int, str]) -> None:
+        """Skip the exposures at these indices. Raises if that leaves none."""
+        self.skipped += [self.note(self.exposures[i], reasons[i]) for i in sorted(reasons)]
+        self.exposures = [e for i, e in enumerate(self.exposures) if i not in reasons]
+        if not self.exposures:
+            # Stray files say least about what went wrong.
+            notes = sorted(self.skipped, key=lambda note: note.reason.startswith("not a spectrum"))
+            lines = [f"\n  {note.file}: {note.reason}" for note in notes[:_REASONS_SHOWN]]
+            if len(notes) > _REASONS_SHOWN:
+                lines.append(f"\n  and {len(notes) - _REASONS_SHOWN} more")
+            raise InputError("observations.files holds no usable spectrum:" + "".join(lines))
+
+
+def collect(
+    settings: ObservationSettings,
+    region: Region,
+    trough: tuple[float, float],
+    progress: Callable[[float], object] | None,
+) -> Collection:
+    """The usable spectra of one star, each once, in order of time."""
+    files = find_spectra(settings)
+    time_list = TimeList.read(existing_file(settings.times, "times")) if settings.times else None
+    times = time_list.times_of(files) if time_list else {}
+    found = Collection()
+    for done, path in enumerate(files, 1):
+        try:
+            exposures = read_file(path, region, is_listed=path in times)
+        except Unusable as reason:
+            found.skipped.append(FileNote(str(path), str(reason)))
+            exposures = []
+        found.spectra_in_file[str(path)] = len(exposures)
+        for exposure in exposures:
+            exposure = replace(exposure, file=str(path))
+            if time_list and path in times and len(exposures) == 1:
+                exposure = replace(
+                    exposure,
+                    hjd=times[path],
+                    synthetic=exposure.synthetic or time_list.synthetic,
+                    warnings=time_list.warnings + exposure.warnings,
+                )
+            try:
+                found.exposures.append(screen(exposure, region, trough, settings))
+            except Unusable as reason:
+                found.skipped.append(found.note(exposure, str(reason)))
+        limits.check_spectrum_count(len(found.exposures), "observations.files")
+        if progress:
+            progress(done / len(files))
+    found.target, reasons = other_stars(found.exposures, settings.target)
+    found.drop(reasons)
+    found.drop(duplicates(found.exposures))
+    found.exposures.sort(key=lambda exposure: exposure.hjd or 0.0)
+    return found

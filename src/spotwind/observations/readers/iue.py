@@ -1,0 +1,147 @@
+"""IUE spectra: NEWSIPS MXHI files, and the INES files made from them."""
+
+from dataclasses import replace
+
+import numpy as np
+from astropy.io import fits
+
+from spotwind.constants import C_KMS, DAY
+from spotwind.observations.exposure import (
+    IUE_RESOLVING_POWER,
+    Exposure,
+    Pixels,
+    Region,
+    Unusable,
+    splice,
+)
+from spotwind.observations.readers.fits_file import Header, number, position_of, word
+
+# INES moved SWP high-dispersion wavelengths this far to the red of NEWSIPS [km/s].
+INES_SHIFT = 17.7
+
+_CAMERA_RANGE = {"SWP": (1150, 1980), "LWP": (1850, 3350), "LWR": (1850, 3350)}
+_LAMP_CLASSES = (98, 99)
+_SATURATED_BIT = 1024
+_FULL_SCALE = 255
+_MOST_SATURATED = 0.1
+# INES goes from SWP order m to m - 1 at a + b / m + c / m^2 Angstrom, a third into the overlap.
+_SWP_CUTS = {
+    "LARGE": (24.3952, 132875.4838, 325840.9715),
+    "SMALL": (22.2095, 133293.4862, 300351.2209),
+}
+
+
+def read_iue(hdus: fits.HDUList, region: Region) -> list[Exposure]:
+    """The spectrum in an MXHI file or in a high-resolution INES file."""
+    header = hdus[0].header
+    _check_suitable(header, region)
+    columns = set(getattr(getattr(hdus[-1], "columns", None), "names", ()))
+    if {"ORDER", "STARTPIX", "ABS_CAL"} <= columns:
+        return [_read_mxhi(header, hdus[-1].data, region)]
+    if {"WAVELENGTH", "FLUX", "SIGMA", "QUALITY"} <= columns and "HJD-MID" in header:
+        return [_read_ines(header, hdus[-1].data, region)]
+    raise Unusable("an IUE product other than an MXHI or INES spectrum")
+
+
+def _check_suitable(header: Header, region: Region) -> None:
+    lamp, camera = word(header, "LAMP"), word(header, "CAMERA")
+    if lamp not in ("", "NONE") or number(header, _prefix(header) + "IUECLAS") in _LAMP_CLASSES:
+        raise Unusable("a calibration lamp exposure, not a star")
+    low, high = _CAMERA_RANGE.get(camera, (0, np.inf))
+    if not low < region.line < high:
+        raise Unusable(
+            f"wrong camera: {camera} covers {low}-{high} A, not the line at {region.line:.0f} A"
+        )
+    if "LOW" in word(header, "DISPERSN"):
+        raise Unusable("too coarse for DACs: low dispersion, with a resolution of about 6 A")
+
+
+def _aperture(header: Header) -> str:
+    """The aperture that was extracted, where the image holds both."""
+    aperture = word(header, "APERTURE")
+    if aperture in _SWP_CUTS:
+        return aperture
+    # NEWSIPS writes the keywords of the extraction only for the aperture that it extracted.
+    for key in ("RADVELO", "JD-MID"):
+        if "L" + key in header or "S" + key in header:
+            return "LARGE" if "L" + key in header else "SMALL"
+    return "LARGE"
+
+
+def _prefix(header: Header) -> str:
+    """The letter that starts NEWSIPS's keywords for an exposure; INES drops it."""
+    return "" if "HJD-MID" in header else _aperture(header)[0]
+
+
+def _read_mxhi(header: Header, table: fits.FITS_rec, region: Region) -> Exposure:
+    """Wavelengths are vacuum and heliocentric as stored; times need their correction."""
+    column = {name: np.asarray(table[name]) for name in table.names}
+    first, step, count = column["WAVELENGTH"], column["DELTAW"], column["NPOINTS"].astype(int)
+    wanted = np.flatnonzero((first < region.high) & (first + step * count > region.low))
+    if not wanted.size:
+        raise Unusable(f"none of its orders covers the line at {region.line:.0f} A")
+    orders, saturated = [], []
+    for row in wanted:
+        start = int(column["STARTPIX"][row]) - 1
+        flux, net, noise, quality = (
+            column[name][row, start : start + count[row]]
+            for name in ("ABS_CAL", "NET", "NOISE", "QUALITY")
+        )
+        wavelength = first[row] + step[row] * np.arange(count[row])
+        error = noise * _calibration(wavelength, flux, net)
+        orders.append(Pixels.of(wavelength, flux, error, bad=quality != 0))
+        saturated.append(_is_saturated(quality))
+    cuts = [_cut(header, int(order)) for order in column["ORDER"][wanted]]
+    prefix = _prefix(header)
+    middle = number(header, prefix + "JD-MID")
+    hjd = middle + (number(header, prefix + "HELCORR") or 0.0) if middle else None
+    return _exposure(header, splice(orders, cuts), hjd, np.concatenate(saturated))
+
+
+def _calibration(wavelength: np.ndarray, flux: np.ndarray, net: np.ndarray) -> np.ndarray:
+    """ABS_CAL / NET, which is smooth, and so is interpolated where either is zero."""
+    known = (net != 0) & (flux != 0)
+    if not known.any():
+        return np.zeros(net.shape)
+    return np.interp(wavelength, wavelength[known], np.abs(flux[known] / net[known]))
+
+
+def _cut(header: Header, order: int) -> float | None:
+    if word(header, "CAMERA") != "SWP":
+        return None
+    a, b, c = _SWP_CUTS[_aperture(header)]
+    return a + b / order + c / order**2
+
+
+def _read_ines(header: Header, table: fits.FITS_rec, region: Region) -> Exposure:
+    shift = INES_SHIFT if word(header, "CAMERA") == "SWP" else 0.0
+    wavelength = table["WAVELENGTH"].astype(float) / (1 + shift / C_KMS)
+    quality = table["QUALITY"]
+    pixels = Pixels.of(wavelength, table["FLUX"], table["SIGMA"], bad=quality != 0)
+    near = (wavelength > region.low) & (wavelength < region.high)
+    exposure = _exposure(header, pixels, number(header, "HJD-MID"), _is_saturated(quality[near]))
+    return replace(exposure, is_derived=True)
+
+
+def _is_saturated(quality: np.ndarray) -> np.ndarray:
+    """Flags are stored as minus the sum of their bits."""
+    return np.abs(quality.astype(int)) & _SATURATED_BIT != 0
+
+
+def _exposure(header: Header, pixels: Pixels, hjd: float | None, saturated: np.ndarray) -> Exposure:
+    prefix = _prefix(header)
+    share = saturated.sum() / max(saturated.size, 1)
+    flags: tuple[str, ...] = ()
+    if (number(header, prefix + "DATACNT") or 0) >= _FULL_SCALE or share > _MOST_SATURATED:
+        flags = (f"saturated: {share:.0%} of the pixels near the line are masked for it",)
+    image = number(header, "IMAGE")
+    return Exposure(
+        pixels=pixels,
+        hjd=hjd,
+        duration=(number(header, prefix + "EXPTIME") or 0.0) / DAY,
+        target=word(header, prefix + "OBJECT", prefix + "TARGET") or None,
+        position=position_of(header, prefix),
+        resolving_power=IUE_RESOLVING_POWER,
+        identity=f"{word(header, 'CAMERA')}{image:.0f}{_aperture(header)}" if image else None,
+        flags=flags,
+    )

@@ -1,0 +1,124 @@
+"""The `observations` section of a config."""
+
+from datetime import date
+from pathlib import PurePath
+from typing import Any, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from spotwind.analysis.settings import AnalysisSettings
+from spotwind.observations.dates import JD_RANGE, MJD_ZERO, parse_dates
+from spotwind.values import Settings
+
+
+class FetchSettings(Settings):
+    """Which IUE high-dispersion spectra `spotwind fetch` asks MAST for."""
+
+    ra: float = Field(ge=0, lt=360)
+    """Right ascension of the star [degrees, ICRS]."""
+    dec: float = Field(ge=-90, le=90)
+    """Declination of the star [degrees, ICRS]."""
+    radius: float = Field(default=1.0, gt=0, le=10)
+    """Radius of the search [arcmin]."""
+    camera: Literal["SWP", "LWP", "LWR"] = "SWP"
+    """IUE camera. SWP covers Si IV, C IV and N V."""
+
+
+class ObservationSettings(AnalysisSettings):
+    """Where the spectra are, which of them to use, and how to prepare and analyse them."""
+
+    files: tuple[str, ...] = ()
+    """A file, folder or glob, or a list of them. Folders are searched at every depth."""
+    times: str | None = None
+    """A table of `file` and `hjd`, for spectra that do not hold their own time."""
+    minima: str | None = None
+    """A table of DAC minima, with the columns of `observed/minima.csv`, in place of spectra."""
+    target: str | None = None
+    """The star's name in the file headers. By default, the star with the most spectra."""
+    start: float | None = None
+    """Use nothing earlier than this: an ISO date, a JD or an MJD."""
+    end: float | None = None
+    """Use nothing later than this. A date without a time of day includes that whole day."""
+    continuum: Literal["auto", "off"] | tuple[tuple[float, float], ...] = "auto"
+    """Windows for the continuum [vacuum Angstrom, star's frame]; `auto` takes one on each side of
+    the wind line and its doublet partner; `off` takes the spectra as already normalised."""
+    velocity_range: tuple[float, float] | None = None
+    """Extent of the series [km/s, star's frame]. By default 1.3 v_inf to each side."""
+    velocity_step: float | None = Field(default=None, ge=0.1, le=100)
+    """Pixel width of the series [km/s]. By default that of the spectra, but at least 5 km/s."""
+    resolving_power: float | None = Field(default=None, gt=0)
+    """Wavelength over the FWHM of the instrument's profile. By default, what the files say."""
+    synthetic: bool = False
+    """Label every output as made from synthetic data."""
+    fetch: FetchSettings | None = None
+    """The star that `spotwind fetch` downloads, from `start` to `end`, into the folder `files`."""
+
+    @field_validator("files", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        entries = [value] if isinstance(value, str | PurePath) else value or ()
+        if not isinstance(entries, list | tuple):
+            raise ValueError("give a file, folder or glob, or a list of them")
+        if "" in entries:
+            raise ValueError("a name is empty")
+        return [str(entry) if isinstance(entry, PurePath) else entry for entry in entries]
+
+    @field_validator("times", "minima", mode="before")
+    @classmethod
+    def _path_as_text(cls, value: Any) -> Any:
+        return str(value) if isinstance(value, PurePath) else value
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _as_julian_date(cls, value: Any, info: ValidationInfo) -> float | None:
+        if value is None:
+            return None
+        text = value.isoformat() if isinstance(value, date) else str(value).strip()
+        try:
+            number = float(text)
+        except ValueError:
+            is_whole_day = info.field_name == "end" and ":" not in text
+            try:
+                return parse_dates([text])[0] + is_whole_day
+            except ValueError as error:
+                raise ValueError(f"{text!r} {error}") from None
+        if 10_000 <= number < 100_000:
+            return number + MJD_ZERO
+        if JD_RANGE[0] < number < JD_RANGE[1]:
+            return number
+        raise ValueError(f"{text} is not a date like 1995-01-13, a JD or an MJD")
+
+    @field_validator("continuum", mode="before")
+    @classmethod
+    def _as_windows(cls, value: Any) -> Any:
+        if value is False:  # YAML reads off as false
+            return "off"
+        if isinstance(value, str) and value.lower() in ("auto", "off"):
+            return value.lower()
+        try:
+            pairs = value if isinstance(value[0], list | tuple) else [value]
+            windows = tuple((float(low), float(high)) for low, high in pairs)
+        except (TypeError, ValueError, LookupError):
+            windows = ()
+        if not windows or not all(100 < low < high for low, high in windows):
+            raise ValueError(
+                "give auto, off, or rising windows in Angstrom like [[1378, 1384], [1410, 1415]]"
+            )
+        return windows
+
+    @field_validator("velocity_range")
+    @classmethod
+    def _rises(cls, value: tuple[float, float] | None) -> tuple[float, float] | None:
+        if value is not None and not -30_000 <= value[0] < value[1] <= 30_000:
+            raise ValueError("give the lower velocity first, and both within 30000 km/s of zero")
+        return value
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.minima and (self.files or self.times):
+            raise ValueError("give observations.minima or observations.files, not both")
+        if self.start is not None and self.end is not None and self.start >= self.end:
+            raise ValueError("observations.start must be earlier than observations.end")
+        if self.fetch and len(self.files) != 1:
+            raise ValueError("observations.fetch needs one folder in observations.files to fill")
+        return self

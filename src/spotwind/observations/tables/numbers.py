@@ -1,0 +1,88 @@
+"""Numbers with a decimal point or comma, digit groups, and other spellings."""
+
+import re
+
+import numpy as np
+
+from spotwind.observations.tables.table import MISSING, Table
+from spotwind.values import Array
+
+_SPELLINGS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "D": "e", "d": "e"})
+_SPACED_GROUPS = re.compile(r"(?<=\d)[\s'](?=\d{3}(?!\d))")
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = {
+    ".": re.compile(r"[-+]?\d{1,3}(,\d{2,3})*,\d{3}(\.\d*)?"),
+    ",": re.compile(r"[-+]?\d{1,3}(\.\d{3})+(,\d*)?"),
+}
+_DECIMAL = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
+_OTHER = {".": ",", ",": "."}
+_SAMPLE = 2000
+_TRUTH = {"true": "1", "yes": "1", "bad": "1", "false": "0", "no": "0", "good": "0", "ok": "0"}
+
+
+def _tidy(cell: str) -> str:
+    # Spreadsheets keep a number as text by writing '12 or ="12".
+    return _SPACED_GROUPS.sub("", cell.lstrip("'=").strip('"').translate(_SPELLINGS))
+
+
+def _decimal_mark(cell: str) -> str | None:
+    """The decimal mark that a number proves; 1,380 and 1.380 prove nothing."""
+    if _EITHER_WAY.fullmatch(cell):
+        return None
+    if match := _DECIMAL.fullmatch(cell):
+        return match[1]
+    return next((mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(cell)), None)
+
+
+def _proven_marks(cells: np.ndarray) -> set[str]:
+    sample = cells[:: 1 + len(cells) // _SAMPLE]
+    return {mark for cell in sample if (mark := _decimal_mark(_tidy(cell)))}
+
+
+def parse_number(cell: str, usual_mark: str | None) -> float:
+    """The value of a cell, NaN if it is empty. Raises ValueError with the problem."""
+    if cell.lower() in MISSING:
+        return np.nan
+    text = _tidy(cell)
+    if usual_mark is None and _EITHER_WAY.fullmatch(text):
+        raise ValueError(
+            "can be read with a decimal mark or a thousands separator: save the table with "
+            "decimal points and no separators"
+        )
+    mark = _decimal_mark(text) or usual_mark or "."
+    if _GROUPED[mark].fullmatch(text):
+        text = text.replace(_OTHER[mark], "")
+    try:
+        return float(text.replace(mark, "."))
+    except ValueError:
+        raise ValueError("is not a number") from None
+
+
+def _usual_mark(table: Table, role: str) -> str | None:
+    """The decimal mark of a column, by its own cells or else by the whole table's."""
+    marks = _proven_marks(table.cells[role])
+    if not marks:
+        marks = set().union(*map(_proven_marks, table.cells.values()))
+    if not marks and not np.any(np.strings.find(table.cells[role], ",") >= 0):
+        return "."
+    return marks.pop() if len(marks) == 1 else None
+
+
+def numbers(table: Table, role: str) -> Array:
+    """A column as numbers, NaN where a cell is empty."""
+    mark = _usual_mark(table, role)
+    if mark == ".":
+        try:
+            return table.cells[role].astype(float)
+        except ValueError:
+            pass
+    cells, rows, which = table.distinct(role)
+    values = np.empty(len(cells))
+    for index, cell in enumerate(cells):
+        try:
+            values[index] = parse_number(
+                _TRUTH.get(cell.lower(), cell) if role == "flag" else cell, mark
+            )
+        except ValueError as error:
+            raise table.bad_cell(role, rows[index], str(error)) from None
+    return values[which]

@@ -1,0 +1,19 @@
+"""What a table's title and comment lines declare."""
+
+import re
+
+from spotwind.observations.tables.table import Table
+
+_SYNTHETIC = re.compile(r"(?<!not )(?<!non-)(?<!no )\bsynthetic\b", re.IGNORECASE)
+_RESOLVING_POWER = re.compile(r"resolving[ _]power\s*[:=]\s*(\d{3,7})(?![,\d e]?\d)", re.IGNORECASE)
+
+
+def declares_synthetic(table: Table) -> bool:
+    """Whether a line calls the data synthetic."""
+    return any(_SYNTHETIC.search(line) for line in table.remarks)
+
+
+def declared_resolving_power(table: Table) -> float | None:
+    """The number in a line like `# resolving_power: 10000`."""
+    matches = (_RESOLVING_POWER.search(line) for line in table.remarks)
+    return next((float(match[1]) for match in matches if match), None)

@@ -1,0 +1,54 @@
+"""A table's cells as text, with what is needed to name a bad one."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from spotwind.errors import InputError
+from spotwind.observations.tables.header import Heading
+
+MISSING = (
+    *("", "nan", "-nan", "na", "n/a", "#n/a", "n.a.", "null", "none", "indef", "masked"),
+    *("-", "--", "---", "...", "\u2013", "\u2014"),
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """The recognised columns of a file, by role.
+
+    `lines` holds the line number of each row. `remarks` are the title and comment lines.
+    `ignored` are the headings of the other columns.
+    """
+
+    path: Path
+    headings: dict[str, Heading]
+    cells: dict[str, np.ndarray]
+    lines: np.ndarray
+    remarks: tuple[str, ...]
+    ignored: tuple[str, ...]
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.cells
+
+    def bad_cell(self, role: str, row: int, problem: str) -> InputError:
+        """The error that names a cell's file, line, column and content."""
+        cell = str(self.cells[role][row])[:60]
+        return InputError(
+            f"{self.path}, line {self.lines[row]}: {cell!r} in column "
+            f"{self.headings[role].text!r} {problem}"
+        )
+
+    def require(self, role: str, is_sound: np.ndarray, problem: str) -> None:
+        """Refuse the first row that is not sound."""
+        if not is_sound.all():
+            raise self.bad_cell(role, int(np.argmin(is_sound)), problem)
+
+    def distinct(self, role: str) -> tuple[list[str], list[int], np.ndarray]:
+        """A column's distinct cells, the first row of each, and which of them each row holds."""
+        first_rows: dict[str, int] = {}
+        cells = enumerate(self.cells[role])
+        first = np.fromiter((first_rows.setdefault(cell, row) for row, cell in cells), int)
+        rows = list(first_rows.values())
+        return list(first_rows), rows, np.searchsorted(rows, first)
