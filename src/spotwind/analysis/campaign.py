@@ -13,6 +13,9 @@ from spotwind.values import Array, quantity
 Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
+# Fewer spectra are a short run: they neither time a recurrence nor constrain a spot.
+FEWEST_SPECTRA = 20
+
 
 @dataclass(frozen=True)
 class Minima:
@@ -68,7 +71,8 @@ class Campaign:
     """Observed DACs, with all that is needed to treat a model as the data were treated.
 
     `series` is None where the user gave a table of minima. `noise_scale` is the scatter of the
-    spectra over their stated errors.
+    spectra over their stated errors. In a short run, each spectrum also loses its broad trend: a
+    copy of itself smoothed with a Gaussian of standard deviation `trend_width`.
     """
 
     minima: Minima
@@ -76,6 +80,7 @@ class Campaign:
     dac_window: Array = quantity("km/s")
     mirror_axis: float | None = quantity("km/s", default=None)
     noise_scale: float = quantity("", default=1.0)
+    trend_width: float | None = quantity("km/s", default=None)
     significance: float = quantity("", default=3.0)
     recurrence: float | None = quantity("d", default=None)
     recurrence_error: float | None = quantity("d", default=None)

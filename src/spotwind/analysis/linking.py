@@ -86,7 +86,7 @@ def _steps_to(
             shift**2 / (2 * scatter),
             3 * np.log1p(shift**2 / (6 * (scatter + drift**2))),
         )
-        + 0.5 * np.log(dips.smoothing[index] / dips.smoothing[sources]) ** 2
+        + np.log(dips.smoothing[index] / dips.smoothing[sources]) ** 2
         + MISS_COST * strength * (seen[row - 1, midway] - seen[rows, midway])
     )
     possible = (cost < 2 * GREATEST_REWARD) & (elapsed < LONGEST_GAP)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from spotwind import constants as const
-from spotwind.analysis.campaign import Campaign, Minima
+from spotwind.analysis.campaign import FEWEST_SPECTRA, Campaign, Minima
 from spotwind.analysis.instrument import FWHM_PER_SIGMA
 from spotwind.analysis.mirror import find_axis
 from spotwind.analysis.noise import noise_scale
@@ -20,9 +20,10 @@ from spotwind.spectra import ObservedSeries
 from spotwind.star import Star
 from spotwind.values import Array
 
+# Both in units of v_inf.
 DEFAULT_WINDOW = (-1.1, -0.6)
+TREND_WIDTH = 0.07
 FEWEST_PIXELS = 8
-FEWEST_SPECTRA = 20
 SPOT_NUMBERS = (1, 2, 4, 8)
 # For a table that gives no errors or widths [km/s].
 DEFAULT_ERROR = 10.0
@@ -43,7 +44,9 @@ def analyse_series(series: ObservedSeries, star: Star, settings: AnalysisSetting
     elif settings.mirror != "off":
         axis = snap_axis(settings.mirror, series.velocity)
     scale = noise_scale(series)
-    treatment = Treatment(series, window, axis, scale)
+    # The mean of a short run holds much of every broad DAC, and so is no zero level for the others.
+    trend_width = TREND_WIDTH * star.v_inf if too_few(len(series.hjd)) else None
+    treatment = Treatment(series, window, axis, scale, trend_width)
     if treatment.weight[:, treatment.in_window].any(axis=0).sum() < FEWEST_PIXELS:
         raise InputError(
             "the spectra are masked nearly everywhere in observations.dac_window"
@@ -67,6 +70,7 @@ def analyse_series(series: ObservedSeries, star: Star, settings: AnalysisSetting
         dac_window=window,
         mirror_axis=axis,
         noise_scale=scale,
+        trend_width=trend_width,
         significance=settings.significance,
         synthetic=series.synthetic,
         warnings=tuple(warnings),

@@ -97,7 +97,11 @@ def _measure(
     smoothing = narrowest * WIDTH_RATIO ** (np.round(2 * np.clip(trend, 0, rung.max())) / 2)
     # In a sparse series the trend can miss the very dips that make the chain.
     strong = chain[dips.significance[chain] > threshold + 2]
-    guide[dips.row[strong] - rows[0]] = dips.velocity[strong]
+    own = dips.row[strong] - rows[0]
+    guide[own] = dips.velocity[strong]
+    limits = dips.smoothing[strong] / WIDTH_RATIO, dips.smoothing[strong] * WIDTH_RATIO
+    smoothing[own] = np.clip(smoothing[own], *limits)
+    smoothing = smoothing.round(2)
 
     smoother = Smoother(velocity, treatment.weight, rows, smoothing)
     smoothed = smoother(treatment.data)

@@ -4,6 +4,7 @@ import numpy as np
 
 from spotwind.analysis.campaign import Campaign
 from spotwind.analysis.difference import mean_profile, ratio
+from spotwind.analysis.instrument import gaussian
 from spotwind.spectra import ObservedSeries
 from spotwind.values import Array
 
@@ -25,7 +26,7 @@ def snap_axis(axis: float, velocity: Array) -> float:
 
 
 class Treatment:
-    """Masks, mean subtraction and mirror subtraction, as one linear map.
+    """Masks and the subtraction of the mirror image, the mean and the trend, as one linear map.
 
     `apply` takes an image on the pixels `raw_velocity` to one on the pixels `velocity`, which span
     the DAC window and a margin. `data` is the treated series and `weight` its inverse variance.
@@ -38,6 +39,7 @@ class Treatment:
         window: Array,
         mirror_axis: float | None = None,
         noise_scale: float = 1.0,
+        trend_width: float | None = None,
     ) -> None:
         velocity = series.velocity
         margin = MARGIN * (window[1] - window[0])
@@ -59,6 +61,8 @@ class Treatment:
         first, last = min(own[0], facing.min()), max(own[-1], facing.max())
         self._own = slice(own[0] - first, own[-1] + 1 - first)
         self._facing = None if mirror_axis is None else facing - first
+        offset = self.velocity[:, None] - self.velocity
+        self._trend = None if trend_width is None else gaussian(offset, trend_width)
         self.raw_velocity = velocity[first : last + 1]
         self.data = self.apply(np.where(weight > 0, series.flux, 0.0)[:, first : last + 1])
 
@@ -67,7 +71,10 @@ class Treatment:
         image = raw[:, self._own]
         if self._facing is not None:
             image = image - raw[:, self._facing]
-        return (image - mean_profile(image, self.weight)) * (self.weight > 0)
+        image = image - mean_profile(image, self.weight)
+        if self._trend is not None:
+            image -= ratio((image * self.weight) @ self._trend, self.weight @ self._trend)
+        return image * (self.weight > 0)
 
 
 def observed_images(campaign: Campaign) -> tuple[Array, Array, Array | None]:
