@@ -20,12 +20,12 @@ def write(path: Path, tree: dict[str, Any], record: dict[str, Any], units: dict[
             _write_item(file, name, item, units, name)
 
 
-def read(path: Path, *, with_tree: bool) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The file's tree and its record of provenance."""
+def read(path: Path, part: str | None) -> tuple[Any, dict[str, Any]]:
+    """The tree under `part` ("/" for all, None for nothing), and the record of provenance."""
     with h5py.File(path, "r", locking=False) as file:
         record = {name: _plain(item) for name, item in file.attrs.items()}
         record["settings"] = json.loads(record.get("settings", "{}"))
-        return _read_item(file) if with_tree else {}, record
+        return _read_item(file[part]) if part and part in file else {}, record
 
 
 def _write_item(parent: h5py.Group, name: str, item: Any, units: dict[str, str], key: str) -> None:

@@ -28,6 +28,8 @@ class Provenance:
     synthetic: bool = False
     status: str = "ok"
     reason: str = ""
+    cpu_seconds: float = 0.0
+    peak_memory_mb: float = 0.0
     format_version: int = FORMAT_VERSION
     spotwind_version: str = __version__
 

@@ -29,10 +29,15 @@ def save(path: str | Path, value: Any, provenance: Provenance | None = None) -> 
             hdf5.write(scratch, tree, record, units)
 
 
-def load(path: str | Path, kind: type[Value], stamp: str | None = None) -> Value:
-    """Read a `kind` from a result file. With `stamp`, refuse one that was made in another way."""
+def load(
+    path: str | Path, kind: type[Value], *, stamp: str | None = None, part: str = "/"
+) -> Value:
+    """Read a `kind` from a result file, or from the group `part` of an HDF5 file.
+
+    With `stamp`, refuse a file that was made with other settings or code.
+    """
     path = Path(path)
-    tree, provenance = _read(path, with_tree=True)
+    tree, provenance = _read(path, part)
     if stamp is not None and provenance.stamp != stamp:
         raise FailedResult("stale", f"{path} was made with other settings or code than this run's")
     if provenance.status != "ok":
@@ -45,10 +50,10 @@ def load(path: str | Path, kind: type[Value], stamp: str | None = None) -> Value
 
 def read_provenance(path: str | Path) -> Provenance:
     """The settings, versions and status of a result file."""
-    return _read(Path(path), with_tree=False)[1]
+    return _read(Path(path), None)[1]
 
 
-def _read(path: Path, *, with_tree: bool) -> tuple[dict[str, Any], Provenance]:
+def _read(path: Path, part: str | None) -> tuple[dict[str, Any], Provenance]:
     try:
         if path.suffix == ".json":
             tree = dict(json.loads(path.read_bytes()))
@@ -56,7 +61,7 @@ def _read(path: Path, *, with_tree: bool) -> tuple[dict[str, Any], Provenance]:
         else:
             from spotwind.storage import hdf5
 
-            tree, record = hdf5.read(path, with_tree=with_tree)
+            tree, record = hdf5.read(path, part)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist") from None
     except (OSError, ValueError, TypeError, KeyError, RuntimeError) as error:

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV := .venv
+INSTALLED := $(VENV)/.installed
+export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
+
+.PHONY: run setup test lint test-slurm test-wheel format constraints
+
+run: $(INSTALLED)
+	$(VENV)/bin/snakemake --profile local
+
+setup: $(INSTALLED)
+
+test: lint
+	$(VENV)/bin/pytest
+
+lint: $(INSTALLED)
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/snakefmt --check Snakefile workflow
+	$(VENV)/bin/mypy
+
+# Needs root and the Debian packages that .ci/run installs.
+test-slurm: $(INSTALLED)
+	$(VENV)/bin/pytest -m slurm tests/workflow
+
+test-wheel: $(INSTALLED)
+	$(VENV)/bin/pytest -m wheel tests/workflow
+
+format: $(INSTALLED)
+	$(VENV)/bin/ruff format .
+	$(VENV)/bin/snakefmt Snakefile workflow
+
+# Run it with the oldest Python that is supported, so that the pins install on all of them.
+constraints: $(INSTALLED)
+	$(VENV)/bin/pip install --upgrade --upgrade-strategy eager -e '.[dev,fetch]'
+	sed -i.old '2,$$d' constraints.txt && rm constraints.txt.old
+	$(VENV)/bin/pip freeze --exclude-editable >>constraints.txt
+
+$(INSTALLED): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("spotwind needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev,fetch]'
+	touch $@

@@ -1,0 +1,8 @@
+include: "workflow/main.smk"
+
+
+# Snakemake takes the default target from this file only.
+rule all:
+    default_target: True
+    input:
+        all_results,

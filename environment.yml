@@ -1,0 +1,26 @@
+# conda env create -f environment.yml, run in a checkout. A test keeps this equal to pyproject.toml.
+name: spotwind
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - astropy>=7
+  - astroquery>=0.4.10
+  - h5py>=3.11
+  - jinja2>=3.1
+  - matplotlib>=3.9
+  - numba>=0.61
+  - numpy>=2
+  - pandas>=2.2
+  - pydantic>=2.8
+  - pyyaml>=6
+  - rich>=13
+  - scipy>=1.14
+  - snakemake>=9.27
+  - snakemake-executor-plugin-slurm>=2.8
+  - typer>=0.19
+  - pip
+  - pip:
+      - --editable .

@@ -1,0 +1,5 @@
+# snakemake --profile local: run on this machine.
+cores: all
+keep-going: true
+rerun-incomplete: true
+scheduler: greedy

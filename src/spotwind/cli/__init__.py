@@ -1,0 +1,5 @@
+"""The `spotwind` command."""
+
+from spotwind.cli.app import main
+
+__all__ = ["main"]

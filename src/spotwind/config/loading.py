@@ -1,0 +1,64 @@
+"""From config files to a validated `Config`."""
+
+import glob
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from spotwind.config.document import read_document
+from spotwind.config.messages import validate
+from spotwind.config.model import Config
+
+_PATH_KEYS = {"observations": ("files", "times", "minima"), "wind": ("file",)}
+
+
+def load_config(*paths: str | Path, overrides: Mapping[str, Any] | None = None) -> Config:
+    """Read one or more files, each laid over those before it, and then `overrides`."""
+    name = re.sub(r"[^\w+-]+", "_", Path(paths[0]).stem).lstrip("+-")
+    data = overlay({"name": name} | read_configs(*paths), overrides or {})
+    return validate(Config, data, ", ".join(str(_shortest(Path(path))) for path in paths))
+
+
+def read_configs(*paths: str | Path) -> dict[str, Any]:
+    data: dict[str, Any] = {}
+    for file in (_shortest(Path(path)) for path in paths):
+        data = overlay(data, _with_paths_found(read_document(file), file.parent))
+    return data
+
+
+def _shortest(path: Path) -> Path:
+    """The same path however it was typed, so that the way of calling causes no rerun."""
+    path = Path(os.path.normpath(path.absolute()))
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
+def overlay(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in top.items():
+        nested = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = overlay(merged[key], value) if nested else value
+    return merged
+
+
+def _with_paths_found(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    for name, keys in _PATH_KEYS.items():
+        if isinstance(section := data.get(name), dict):
+            section.update({key: _find(section[key], folder) for key in keys if key in section})
+    return data
+
+
+def _find(path: Any, folder: Path) -> Any:
+    """A relative path counts from the working folder or, if nothing is there, from `folder`."""
+    if not isinstance(path, str):
+        return [_find(each, folder) for each in path] if isinstance(path, Sequence) else path
+    if not path.strip():
+        return path
+    here = str(Path(path).expanduser())
+    beside = str(folder / here)
+    return beside if not _matches(here) and _matches(beside) else here
+
+
+def _matches(pattern: str) -> bool:
+    return Path(pattern).exists() or any(glob.iglob(pattern, recursive=True))  # noqa: PTH207

@@ -1,0 +1,108 @@
+"""What each step depends on, and the order that tells its jobs their settings.
+
+An order is a small file named by its stamp, a hash of the settings, the code and the data behind
+the step and behind all steps before it. Rules take it as an input, so a change reruns just the
+steps that it reaches, and jobs never read the config, so an edit cannot reach a run under way.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Step:
+    """`function` is "module:name" within spotwind; `keys` are config keys, which may be dotted."""
+
+    function: str
+    keys: tuple[str, ...] = ()
+    after: tuple[str, ...] = ()
+
+
+_WIND_OF_STAR = tuple(
+    f"star.{key}"
+    for key in (
+        *("teff", "luminosity", "radius", "mass", "v_rot", "v_inf", "mdot"),
+        *("kappa_e", "mean_molecular_weight", "wind_temperature"),
+    )
+)
+_CHOICE = ("grid", "fit")
+
+STEPS = {
+    "hydro": Step("steps.hydro:solve", (*_WIND_OF_STAR, "resolution", "hydro")),
+    "transfer": Step("steps.transfer:trace", ("transfer",), ("hydro",)),
+    "subtract": Step("steps.subtract:subtract", (), ("transfer",)),
+    "minima": Step("steps.minima:track", (), ("subtract",)),
+    "simulate": Step("steps.simulate:simulate", ("simulate", "star"), ("transfer",)),
+    "read": Step("steps.read:read", ("observations", "star", "transfer.line")),
+    "observe": Step("steps.observe:observe", (), ("read",)),
+    "observed_figures": Step("steps.draw:draw_observed", ("name",), ("observe",)),
+    "score": Step("steps.score:score", ("fit.time_window",), ("minima", "observe")),
+    "auto": Step("steps.choose:match_recurrence", ("grid",), ("observe",)),
+    "refine": Step("steps.choose:refine", _CHOICE, ("score",)),
+    "joint": Step("steps.choose:join", _CHOICE, ("score",)),
+    "collect": Step("steps.collect:collect", _CHOICE, ("score",)),
+    "figures": Step("steps.draw:draw_fit", ("name", "grid"), ("collect",)),
+    "report": Step("steps.report:write_report", (), ("figures",)),
+    "wind_spectra": Step("steps.given_wind:trace", ("wind", "transfer")),
+    "wind_image": Step("steps.given_wind:image", ("wind", "transfer", "image")),
+    "wind_figures": Step("steps.draw:draw_wind", ("name",), ("wind_spectra", "wind_image")),
+}
+
+
+@dataclass(frozen=True)
+class Order:
+    """`stamps` holds the stamp of every step before this one."""
+
+    function: str
+    stamp: str
+    settings: dict[str, Any]
+    stamps: dict[str, str] = field(default_factory=dict)
+
+    def to_json(self) -> str:
+        return json.dumps(vars(self), indent=1)
+
+
+def make_order(
+    name: str, step: Step, config: dict[str, Any], earlier: dict[str, Order], source: str
+) -> Order:
+    """The order for `step`. `source` is a hash of the code and the data files that it reads."""
+    settings: dict[str, Any] = {}
+    stamps: dict[str, str] = {}
+    keys = list(step.keys)
+    for before, order in earlier.items():
+        stamps |= order.stamps | {before: order.stamp}
+        keys += _keys_of(order.settings)
+    for key in keys:
+        section, _, entry = key.partition(".")
+        if entry:
+            settings[section] = settings.get(section, {}) | {entry: config[section][entry]}
+        else:
+            settings[section] = config[section]
+    content = json.dumps([settings, stamps, source], sort_keys=True)
+    stamp = f"{name}-{hashlib.sha256(content.encode()).hexdigest()[:12]}"
+    return Order(step.function, stamp, settings, stamps)
+
+
+def _keys_of(settings: dict[str, Any]) -> list[str]:
+    return [
+        key
+        for section, value in settings.items()
+        for key in ([f"{section}.{e}" for e in value] if isinstance(value, dict) else [section])
+    ]
+
+
+def data_hash(paths: Iterable[Path]) -> str:
+    """Hash the names and contents of files: neither a size nor a date shows every change."""
+    digest = hashlib.sha256()
+    for path in paths:
+        digest.update(path.name.encode(errors="replace"))
+        try:
+            with path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError:
+            continue  # The step that reads the file says what is wrong with it.
+    return digest.hexdigest()[:16]

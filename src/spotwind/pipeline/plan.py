@@ -1,0 +1,87 @@
+"""All that one Snakemake run works on, frozen when it starts."""
+
+import json
+import os
+import sys
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+from spotwind.config.loading import load_config
+from spotwind.config.model import Config
+from spotwind.errors import InputError, SpotwindError
+from spotwind.pipeline.bundle import CONFIG_VARIABLE, default_config
+from spotwind.pipeline.locks import join_working_folder
+from spotwind.pipeline.study import Study
+from spotwind.storage.atomic import write_text
+
+_FROZEN_VARIABLE = "SPOTWIND_FROZEN"
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """End the process with the error's message alone, where Snakemake would add a traceback."""
+    try:
+        yield
+    except SpotwindError as error:
+        sys.exit(f"spotwind: error: {error}")
+
+
+class Plan:
+    """The studies of a run, by folder. `main` is that of the user's config."""
+
+    def __init__(self, config: Config, hashes: dict[str, str]) -> None:
+        self.started = time.time()
+        self.studies: dict[str, Study] = {}
+        self._hashes = hashes
+        self._frozen = Path(".snakemake", "spotwind", f"{uuid.uuid4().hex}.json").absolute()
+        self.main = self.add(config, config.folder)
+
+    @classmethod
+    def of(cls, workflow: Any) -> Self:
+        """Snakemake reads the Snakefile again in each cluster job, which gets the frozen plan."""
+        if not workflow.is_main_process:
+            frozen = json.loads(Path(os.environ[_FROZEN_VARIABLE]).read_bytes())
+            return cls(Config.model_validate(frozen["config"]), frozen["hashes"])
+        given = [*filter(None, [os.environ.get(CONFIG_VARIABLE)]), *workflow.overwrite_configfiles]
+        with plain_errors():
+            overrides = workflow.config_settings.config
+            plan = cls(load_config(*(given or [default_config()]), overrides=overrides), {})
+            check_runnable(plan.main)
+        join_working_folder()
+        # Each cluster job would open these, and fail if one is half edited or gone.
+        workflow.overwrite_configfiles.clear()
+        return plan
+
+    def add(self, config: Config, folder: str | Path, winds: Study | None = None) -> Study:
+        """Let the rules make a further set of cells, under `folder`."""
+        study = Study(config, folder, winds, self._hashes)
+        self.studies[str(study.layout.folder)] = study
+        return study
+
+    def freeze(self) -> None:
+        """Put the plan where this run's jobs find it."""
+        config = self.main.config.model_dump(mode="json")
+        write_text(self._frozen, json.dumps({"config": config, "hashes": self._hashes}))
+        os.environ[_FROZEN_VARIABLE] = str(self._frozen)
+        os.environ["SPOTWIND_PYTHON"] = sys.executable
+
+    def release(self) -> None:
+        self._frozen.unlink(missing_ok=True)
+
+
+def check_runnable(study: Study) -> None:
+    """Refuse, before any job starts, a config that gives nothing to do or names a missing file."""
+    config = study.config
+    if not config.grid and not config.wind:
+        raise InputError(
+            "the grid is empty: give `grid` a block such as "
+            "{n_spots: 1, v_sp: [0.4], A_sp: [0.1, 0.2], Phi_sp: [30, 50]}"
+        )
+    if config.grid:
+        study.order("report")
+    if config.wind:
+        study.order("wind_figures")

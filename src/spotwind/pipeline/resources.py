@@ -1,0 +1,56 @@
+"""What the jobs of a cell need, from measured use; `benchmarks/cell_resources.py` measures it."""
+
+import math
+from typing import NamedTuple
+
+from spotwind.config.model import Config
+
+
+class Need(NamedTuple):
+    """The typical use of one job."""
+
+    threads: int
+    cpu_seconds: float
+    memory_mb: float
+    disk_mb: float
+
+
+_HYDRO = {
+    "draft": Need(1, 5, 250, 0.8),
+    "standard": Need(1, 15, 300, 3),
+    "paper": Need(2, 100, 600, 12),
+}
+_SOBOLEV = {
+    "draft": Need(1, 5, 300, 1),
+    "standard": Need(1, 10, 350, 1),
+    "paper": Need(2, 30, 600, 1),
+}
+_LAMBDA = Need(4, 1200, 2000, 1)
+_LIGHT = {"subtract": Need(1, 1, 100, 1), "minima": Need(1, 1, 100, 0.01)}
+_SCORE = Need(1, 2, 250, 0.01)
+
+# Room for strong spots, a slower processor and a first job that has to compile the kernels.
+_TIME_MARGIN, _MEMORY_MARGIN = 5, 1.5
+_COMPILE_MINUTES = 5
+# On a cluster, two Snakemake processes run beside the step.
+_SNAKEMAKE_MB = 400
+
+
+def need(config: Config, step: str) -> Need:
+    if step == "hydro":
+        return _HYDRO[config.resolution]
+    if step == "transfer":
+        return _LAMBDA if config.transfer.source == "lambda" else _SOBOLEV[config.resolution]
+    return _LIGHT.get(step, _SCORE)
+
+
+def memory_mb(config: Config, step: str, attempt: int) -> int:
+    """The memory to ask for; it doubles with each attempt."""
+    return round(_SNAKEMAKE_MB + _MEMORY_MARGIN * need(config, step).memory_mb) << (attempt - 1)
+
+
+def minutes(config: Config, step: str, attempt: int) -> int:
+    """The run time to ask for; it doubles with each attempt."""
+    compiling = _COMPILE_MINUTES * (step in ("hydro", "transfer"))
+    work = math.ceil(_TIME_MARGIN * need(config, step).cpu_seconds / 60)
+    return (work + compiling) << (attempt - 1)

@@ -1,0 +1,36 @@
+"""Cells that are known only once a run is under way: the checkpoints choose them."""
+
+from spotwind.cells import Cell
+from spotwind.config.model import Config
+from spotwind.pipeline.layout import Layout
+from spotwind.storage import load
+
+
+def grid_stages(config: Config) -> list[str]:
+    """The checkpoints that add cells to the grid, in their order."""
+    wanted = {
+        "auto": any("auto" in block.v_sp for block in config.grid),
+        "refine": config.fit.refine and config.has_data,
+    }
+    return [stage for stage, is_wanted in wanted.items() if is_wanted]
+
+
+def has_joint_model(config: Config) -> bool:
+    return config.has_data and any(b.unequal and max(b.n_spots) > 1 for b in config.grid)
+
+
+def chosen_cells(layout: Layout, stage: str) -> dict[Cell, bool]:
+    """The cells of a checkpoint, each with whether it is `unequal`; none before it has run."""
+    if not layout.stage(stage).exists():
+        return {}
+    entries = load(layout.stage(stage), dict)["cells"]
+    return {Cell.from_name(entry["cell"]): entry["unequal"] for entry in entries}
+
+
+def listed_cells(config: Config, layout: Layout, stages: list[str]) -> dict[Cell, bool]:
+    """The cells of the config's grid, and those that `stages` have added."""
+    cells = config.grid_cells()
+    for stage in stages:
+        for cell, unequal in chosen_cells(layout, stage).items():
+            cells[cell] = unequal or cells.get(cell, False)
+    return cells

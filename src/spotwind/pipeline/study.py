@@ -1,0 +1,103 @@
+"""One config and the folder that holds its results."""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+from spotwind.config.model import Config
+from spotwind.errors import InputError
+from spotwind.observations.files import find_files
+from spotwind.pipeline import stages
+from spotwind.pipeline.code import code_hash
+from spotwind.pipeline.layout import CELL_FILES, Layout
+from spotwind.pipeline.orders import STEPS, Order, data_hash, make_order
+
+
+class Study:
+    """A set of cells with their settings. It borrows its winds from the study `winds`, if given.
+
+    `hashes` remembers the hashes of code and data, so that a job can be given those of its run.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        folder: str | Path | None = None,
+        winds: "Study | None" = None,
+        hashes: dict[str, str] | None = None,
+    ) -> None:
+        self.config = config
+        self.layout = Layout(Path(folder or config.folder))
+        self.winds = winds or self
+        self.hashes = {} if hashes is None else hashes
+        self._orders: dict[str, Order] = {}
+        self._unequal: dict[str, bool] = {}
+
+    def order(self, step: str) -> Order:
+        if step == "hydro" and self.winds is not self:
+            return self.winds.order(step)
+        if step not in self._orders:
+            earlier = {before: self.order(before) for before in self._steps_before(step)}
+            self._orders[step] = make_order(
+                step, STEPS[step], self._settings, earlier, self._source_hash(step)
+            )
+        return self._orders[step]
+
+    @functools.cache  # noqa: B019 - a study lives as long as the process
+    def order_file(self, step: str) -> str:
+        return str(self.layout.settings(self.order(step).stamp))
+
+    @functools.cached_property
+    def smooth_wind(self) -> str:
+        return str(self.winds.layout.smooth_wind(self.order("hydro").stamp))
+
+    def data_files(self, step: str) -> list[Path]:
+        """The user's files that `step` reads."""
+        if step == "read" and not self.config.simulate:
+            return find_files(self.config.observations)
+        if step.startswith("wind_") and self.config.wind and self.config.wind.file:
+            if not (path := Path(self.config.wind.file)).is_file():
+                raise InputError(f"wind.file: {path} does not exist")
+            return [path]
+        return []
+
+    @property
+    def cell_steps(self) -> list[str]:
+        """Without data there is nothing to score."""
+        return [step for step in CELL_FILES if step != "score" or self.config.has_data]
+
+    def cells(self, after: list[str] | None = None) -> list[str]:
+        """The names of the cells that are known after the checkpoints `after` (default: all)."""
+        after = stages.grid_stages(self.config) if after is None else after
+        listed = stages.listed_cells(self.config, self.layout, after)
+        names = {cell.name: unequal for cell, unequal in listed.items()}
+        self._unequal |= names
+        return list(names)
+
+    def is_unequal(self, cell: str) -> bool:
+        if cell not in self._unequal:
+            self.cells()
+        return self._unequal.get(cell, False)
+
+    def files(self, cells: list[str], steps: list[str], kind: str = "cells") -> list[str]:
+        folders = {s: (self.winds if s == "hydro" else self).layout.folder for s in steps}
+        return [f"{folders[s]}/{kind}/{cell}/{CELL_FILES[s]}" for cell in cells for s in steps]
+
+    @functools.cached_property
+    def _settings(self) -> dict[str, Any]:
+        return self.config.model_dump(mode="json")
+
+    def _steps_before(self, step: str) -> tuple[str, ...]:
+        if step == "read" and self.config.simulate:
+            return ("simulate",)
+        if step == "figures" and not self.config.has_data:
+            return ("minima",)
+        return STEPS[step].after
+
+    def _source_hash(self, step: str) -> str:
+        module, data = STEPS[step].function.partition(":")[0], f"{self.layout.folder}:{step}"
+        if module not in self.hashes:
+            self.hashes[module] = code_hash(module)
+        if data not in self.hashes:
+            self.hashes[data] = data_hash(self.data_files(step))
+        return self.hashes[module] + self.hashes[data]

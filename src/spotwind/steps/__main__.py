@@ -1,0 +1,29 @@
+"""`python -m spotwind.steps THREADS ORDER [ARGUMENT]...`, the command of every rule."""
+
+import os
+import sys
+from pathlib import Path
+
+from spotwind.errors import SpotwindError
+
+
+def main(threads: str, order: str, *arguments: str) -> None:
+    # numba and OpenBLAS read these as they are imported.
+    os.environ.update(NUMBA_NUM_THREADS=threads, OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    from spotwind.steps.job import Job
+
+    try:
+        job = Job(Path(order))
+        job.run(*arguments)
+    except SpotwindError as error:
+        sys.exit(f"spotwind: error: {error}")
+    used = job.provenance()
+    print(f"spotwind: took {used.cpu_seconds} s of CPU time and {used.peak_memory_mb:.0f} MB")
+    sys.stdout.flush()
+    sys.stderr.flush()
+    # All is on disk, and tearing down numba or matplotlib takes as long as a light step's work.
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

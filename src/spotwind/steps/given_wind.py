@@ -1,0 +1,43 @@
+"""The spectrum and the image of a wind that is prescribed: parameterised, or read from a file."""
+
+from pathlib import Path
+from typing import Any
+
+from spotwind.spectra import DynamicSpectrum
+from spotwind.steps.compiling import compiling_alone
+from spotwind.steps.job import Job, Progress
+from spotwind.storage import load
+from spotwind.transfer.image import wind_image
+from spotwind.transfer.parameterised import build_wind
+from spotwind.transfer.results import WindImage
+from spotwind.transfer.settings import ImageSettings, ParameterisedWind, TransferSettings
+from spotwind.transfer.spectrum import dynamic_spectrum
+from spotwind.transfer.wind_file import is_wind_file, read_wind
+from spotwind.wind import EquatorialWind
+
+
+def open_wind(section: dict[str, Any]) -> Any:
+    """The wind that a config's `wind` section describes; its file may be a cell's `wind.h5`."""
+    if file := section["file"]:
+        return read_wind(Path(file)) if is_wind_file(Path(file)) else load(file, EquatorialWind)
+    return build_wind(ParameterisedWind(**{k: v for k, v in section.items() if k != "file"}))
+
+
+def spectrum_of(settings: dict[str, Any], progress: Progress) -> DynamicSpectrum:
+    transfer = TransferSettings(**settings["transfer"])
+    return dynamic_spectrum(open_wind(settings["wind"]), transfer, progress)
+
+
+def image_of(settings: dict[str, Any], progress: Progress) -> WindImage:
+    transfer, view = TransferSettings(**settings["transfer"]), ImageSettings(**settings["image"])
+    return wind_image(open_wind(settings["wind"]), transfer, view, progress)
+
+
+def trace(job: Job, output: str) -> None:
+    with compiling_alone("transfer", job.settings["transfer"]["source"]):
+        job.save(output, spectrum_of(job.settings, job.progress))
+
+
+def image(job: Job, output: str) -> None:
+    with compiling_alone("transfer", "image", job.settings["transfer"]["source"]):
+        job.save(output, image_of(job.settings, job.progress))

@@ -1,0 +1,26 @@
+"""The smooth wind of a star, and the wind of one cell."""
+
+from spotwind.cells import Cell
+from spotwind.hydro.settings import HydroSettings
+from spotwind.hydro.smooth import calibrate
+from spotwind.hydro.solver import solve_wind
+from spotwind.star import Star
+from spotwind.steps.compiling import compiling_alone
+from spotwind.steps.job import Job
+from spotwind.storage import load
+from spotwind.wind import SmoothWind
+
+
+def solve(job: Job, output: str, cell: str | None = None) -> None:
+    """Solve for the wind of `cell`, or without one for the smooth wind that all cells share."""
+    settings = HydroSettings(**job.settings["hydro"])
+    if cell is None:
+        with compiling_alone("hydro", "smooth"):
+            smooth = calibrate(Star(**job.settings["star"]), job.settings["resolution"], settings)
+        job.save(output, smooth)
+        return
+    smooth = load(job.layout.smooth_wind(job.order.stamp), SmoothWind, stamp=job.order.stamp)
+    with job.recording_failure(output):
+        with compiling_alone("hydro", job.settings["hydro"]):
+            wind = solve_wind(smooth, Cell.from_name(cell).pattern, settings, job.progress)
+        job.save(output, wind)

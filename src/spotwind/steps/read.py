@@ -1,0 +1,21 @@
+"""From the files of a campaign to one normalised time series."""
+
+from spotwind.observations.series import load_series
+from spotwind.observations.settings import ObservationSettings
+from spotwind.star import Star
+from spotwind.steps.job import Job
+from spotwind.transfer.settings import TransferSettings
+
+
+def read(job: Job) -> None:
+    given = job.settings["observations"]
+    if "simulate" in job.settings:
+        given = given | {"files": [str(job.layout.simulated_spectra)]}
+    star = Star(**job.settings["star"])
+    line = TransferSettings(line=job.settings["transfer"]["line"]).rest_wavelength
+    series, report = load_series(
+        ObservationSettings(**given), star.radial_velocity, line, star.v_inf, job.progress
+    )
+    job.synthetic = series.synthetic
+    job.save(job.layout.observed("series.h5"), series)
+    job.save(job.layout.observed("files.json"), report.summary())

@@ -1,0 +1,16 @@
+"""The dynamic spectrum of one cell."""
+
+from spotwind.steps.compiling import compiling_alone
+from spotwind.steps.job import Job
+from spotwind.transfer.settings import TransferSettings
+from spotwind.transfer.spectrum import dynamic_spectrum
+from spotwind.wind import EquatorialWind
+
+
+def trace(job: Job, output: str, wind_file: str) -> None:
+    settings = TransferSettings(**job.settings["transfer"])
+    with job.recording_failure(output):
+        wind = job.load(wind_file, EquatorialWind, "hydro")
+        with compiling_alone("transfer", settings.source):
+            spectrum = dynamic_spectrum(wind, settings, job.progress)
+        job.save(output, spectrum)

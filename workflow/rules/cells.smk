@@ -1,0 +1,141 @@
+"""The steps of one model. On a cluster they make one job, the group `cell`."""
+
+
+rule settings:
+    """Freeze the settings of a step in a file named by their hash."""
+    output:
+        "{folder}/settings/{stamp}.json",
+    log:
+        "{folder}/logs/settings/{stamp}.log",
+    priority: 20
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        # Taking `output` keeps Snakemake from watching the text, which the name vouches for.
+        text=lambda wildcards, output: order_text(wildcards),
+    shell:
+        "printf '%s\\n' {params.text:q} >{output:q} 2>{log:q}"
+
+
+rule smooth_wind:
+    """Solve for k and alpha, once for a star and a resolution."""
+    input:
+        order="{folder}/settings/{stamp}.json",
+    output:
+        "{folder}/smooth/{stamp}.h5",
+    log:
+        "{folder}/logs/smooth-{stamp}.log",
+    priority: 10
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step("{output:q}")
+
+
+rule hydro:
+    """Relax the equatorial wind of one set of spots."""
+    input:
+        order=order("hydro"),
+        smooth=lambda wildcards: study(wildcards).smooth_wind,
+    output:
+        "{folder}/{kind}/{cell}/wind.h5",
+    log:
+        "{folder}/logs/{kind}/{cell}/hydro.log",
+    group:
+        "cell"
+    threads: cores_for("hydro")
+    resources:
+        mem_mb=memory_for("hydro"),
+        runtime=minutes_for("hydro"),
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step("{output:q} {wildcards.cell:q}")
+
+
+rule transfer:
+    """Line profiles over one turn of the spots."""
+    input:
+        order=order("transfer"),
+        wind=wind_of_cell,
+    output:
+        "{folder}/{kind}/{cell}/spectra.h5",
+    log:
+        "{folder}/logs/{kind}/{cell}/transfer.log",
+    group:
+        "cell"
+    threads: cores_for("transfer")
+    resources:
+        mem_mb=memory_for("transfer"),
+        runtime=minutes_for("transfer"),
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step("{output:q} {input.wind:q}")
+
+
+rule subtract:
+    """Take away the profile of the smooth wind."""
+    input:
+        order=order("subtract"),
+        spectra="{folder}/{kind}/{cell}/spectra.h5",
+    output:
+        "{folder}/{kind}/{cell}/difference.h5",
+    log:
+        "{folder}/logs/{kind}/{cell}/subtract.log",
+    group:
+        "cell"
+    resources:
+        mem_mb=memory_for("subtract"),
+        runtime=minutes_for("subtract"),
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step("{output:q} {input.spectra:q}")
+
+
+rule minima:
+    """Follow the DAC of each spot."""
+    input:
+        order=order("minima"),
+        difference="{folder}/{kind}/{cell}/difference.h5",
+    output:
+        "{folder}/{kind}/{cell}/minima.csv",
+    log:
+        "{folder}/logs/{kind}/{cell}/minima.log",
+    group:
+        "cell"
+    resources:
+        mem_mb=memory_for("minima"),
+        runtime=minutes_for("minima"),
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step("{output:q} {input.difference:q}")
+
+
+rule score:
+    """Compare the model with the observations."""
+    input:
+        order=order("score"),
+        difference="{folder}/{kind}/{cell}/difference.h5",
+        minima="{folder}/{kind}/{cell}/minima.csv",
+        wind=wind_of_cell,
+        campaign="{folder}/observed/campaign.h5",
+    output:
+        "{folder}/{kind}/{cell}/score.json",
+    log:
+        "{folder}/logs/{kind}/{cell}/score.log",
+    params:
+        unequal=lambda wildcards: study(wildcards).is_unequal(wildcards.cell),
+    group:
+        "cell"
+    resources:
+        mem_mb=memory_for("score"),
+        runtime=minutes_for("score"),
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step("{output:q} {input.difference:q} {input.wind:q} {params.unequal}")

@@ -1,0 +1,147 @@
+"""The plan of the run, and the functions with which rules find their inputs and resources."""
+
+from spotwind.pipeline import outcome, slurm, stages
+from spotwind.pipeline import resources as needs
+from spotwind.pipeline.plan import Plan, plain_errors
+
+PLAN = Plan.of(workflow)
+
+# The name under which environment.yml installs; it is used only with --sdm conda.
+ENVIRONMENT = "spotwind"
+
+
+wildcard_constraints:
+    folder=r"results/[^/]+(?:/(?!cells/|joint/|truth/|logs/)[^/]+)?",
+    kind="cells|joint|truth",
+    cell=r"n\d+_v[^/]+",
+    stamp=r"[a-z_]+-[0-9a-f]+",
+
+
+def run_step(arguments=""):
+    """The command that carries out a rule's order."""
+    step = '"$SPOTWIND_PYTHON" -m spotwind.steps {threads} {input.order:q}'
+    return f"exec >{{log:q}} 2>&1; {step} {arguments}"
+
+
+def start_run():
+    if hasattr(workflow.executor_settings, "status_command"):
+        with plain_errors():
+            slurm.check_cluster(workflow.executor_settings.status_command)
+    PLAN.freeze()
+
+
+def end_run(conclude):
+    PLAN.release()
+    with plain_errors():
+        conclude(PLAN.main, PLAN.started)
+
+
+def study(wildcards):
+    if wildcards.folder not in PLAN.studies:
+        raise SystemExit(
+            f"spotwind: error: {wildcards.folder} does not belong to this config, whose "
+            f"results are in {PLAN.main.layout.folder}: name its own with --configfile"
+        )
+    return PLAN.studies[wildcards.folder]
+
+
+def order(step):
+    return lambda wildcards: study(wildcards).order_file(step)
+
+
+def order_text(wildcards):
+    return study(wildcards).order(wildcards.stamp.partition("-")[0]).to_json()
+
+
+def cores_for(step):
+    return lambda wildcards: needs.need(study(wildcards).config, step).threads
+
+
+def memory_for(step):
+    return lambda wildcards, attempt: needs.memory_mb(
+        study(wildcards).config, step, attempt
+    )
+
+
+def minutes_for(step):
+    return lambda wildcards, attempt: needs.minutes(
+        study(wildcards).config, step, attempt
+    )
+
+
+def wind_of_cell(wildcards):
+    return study(wildcards).files([wildcards.cell], ["hydro"], wildcards.kind)
+
+
+def spectra_of_truth(wildcards):
+    this = study(wildcards)
+    return this.files([this.config.simulate.cell.name], ["transfer"], "truth")
+
+
+def observed_files(wildcards):
+    """Their contents are in the stamp of the order, so their dates need not count."""
+    this = study(wildcards)
+    if this.config.simulate:
+        return str(this.layout.simulated_spectra)
+    return [ancient(str(path)) for path in this.data_files("read")]
+
+
+def observed_series(wildcards):
+    this = study(wildcards)
+    if this.config.observations.minima:
+        return observed_files(wildcards)
+    return [str(this.layout.observed(name)) for name in ("series.h5", "files.json")]
+
+
+def await_stage(this, stage):
+    getattr(checkpoints, f"choose_{stage}").get(folder=str(this.layout.folder))
+    return str(this.layout.stage(stage))
+
+
+def grid_files(this, steps, without=None):
+    """The files of `steps` for every cell, once the checkpoints have chosen theirs."""
+    wanted = [stage for stage in stages.grid_stages(this.config) if stage != without]
+    chosen = [await_stage(this, stage) for stage in reversed(wanted)]
+    return [*chosen, *this.files(this.cells(wanted), steps)]
+
+
+def joint_files(this):
+    if not stages.has_joint_model(this.config):
+        return []
+    chosen = await_stage(this, "joint")
+    names = [cell.name for cell in stages.chosen_cells(this.layout, "joint")]
+    steps = ["hydro", "transfer", "subtract", "minima"]
+    return [chosen, *this.files(names, steps, "joint")]
+
+
+def scores(without=None):
+    return lambda wildcards: grid_files(study(wildcards), ["score"], without)
+
+
+def results_to_draw(wildcards):
+    this = study(wildcards)
+    if this.config.has_data:
+        return [str(this.layout.fit_table), str(this.layout.best_fit)]
+    return grid_files(this, ["minima"])
+
+
+def results_of(this):
+    """Every file of every cell is listed, or a deleted one would not be made again."""
+    files = []
+    if this.config.grid:
+        files += joint_files(this) + grid_files(this, this.cell_steps)
+        files.append(str(this.layout.figures))
+    if this.config.grid and this.config.has_data:
+        files += [str(this.layout.fit_table), str(this.layout.best_fit)]
+        files += [str(this.layout.observed(n)) for n in ("minima.csv", "summary.json")]
+        files.append(str(this.layout.report))
+        if not this.config.observations.minima:
+            files.append(str(this.layout.observed("series.h5")))
+    if this.config.wind:
+        names = ("spectra.h5", "image.h5", "figures")
+        files += [str(this.layout.folder / "wind" / name) for name in names]
+    return files
+
+
+def all_results(wildcards):
+    return results_of(PLAN.main)

@@ -1,0 +1,103 @@
+"""From the scores of all cells to the best fit. The checkpoints run only if the config asks."""
+
+
+checkpoint choose_auto:
+    """Set `v_sp: auto` from the observed recurrence time."""
+    input:
+        order=order("auto"),
+        campaign="{folder}/observed/campaign.h5",
+    output:
+        "{folder}/stages/auto.json",
+    log:
+        "{folder}/logs/choose_auto.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step()
+
+
+checkpoint choose_refine:
+    """Add cells around the best fit."""
+    input:
+        order=order("refine"),
+        campaign="{folder}/observed/campaign.h5",
+        scores=scores(without="refine"),
+    output:
+        "{folder}/stages/refine.json",
+    log:
+        "{folder}/logs/choose_refine.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step()
+
+
+checkpoint choose_joint:
+    """Put the separately fitted spots into one model."""
+    input:
+        order=order("joint"),
+        campaign="{folder}/observed/campaign.h5",
+        scores=scores(),
+    output:
+        "{folder}/stages/joint.json",
+    log:
+        "{folder}/logs/choose_joint.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step()
+
+
+rule collect:
+    """Rank the cells and estimate the spots' parameters."""
+    input:
+        order=order("collect"),
+        campaign="{folder}/observed/campaign.h5",
+        scores=scores(),
+        joint=lambda wildcards: joint_files(study(wildcards)),
+    output:
+        report("{folder}/fit_table.csv", category="Fit"),
+        report("{folder}/best_fit.json", category="Fit"),
+    log:
+        "{folder}/logs/collect.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step()
+
+
+rule figures:
+    """Draw the atlas and the other figures."""
+    input:
+        order=order("figures"),
+        results=results_to_draw,
+    output:
+        report(directory("{folder}/figures"), patterns=["{name}.png"], category="Figures"),
+    log:
+        "{folder}/logs/figures.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step()
+
+
+rule report_page:
+    """Put the results on one page."""
+    input:
+        order=order("report"),
+        figures="{folder}/figures",
+        summary="{folder}/observed/summary.json",
+    output:
+        "{folder}/report.html",
+    log:
+        "{folder}/logs/report.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step()

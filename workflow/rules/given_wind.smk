@@ -1,0 +1,54 @@
+"""The spectrum and the image of the config's `wind`, which needs no hydrodynamics."""
+
+
+rule wind_spectra:
+    """Line profiles over one turn of the wind."""
+    input:
+        order=order("wind_spectra"),
+    output:
+        "{folder}/wind/spectra.h5",
+    log:
+        "{folder}/logs/wind_spectra.log",
+    threads: cores_for("transfer")
+    resources:
+        mem_mb=memory_for("transfer"),
+        runtime=minutes_for("transfer"),
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step("{output:q}")
+
+
+rule wind_image:
+    """The wind as seen in the light of the line."""
+    input:
+        order=order("wind_image"),
+    output:
+        "{folder}/wind/image.h5",
+    log:
+        "{folder}/logs/wind_image.log",
+    threads: cores_for("transfer")
+    resources:
+        mem_mb=memory_for("transfer"),
+        runtime=minutes_for("transfer"),
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step("{output:q}")
+
+
+rule wind_figures:
+    """Draw both."""
+    input:
+        order=order("wind_figures"),
+        spectra="{folder}/wind/spectra.h5",
+        image="{folder}/wind/image.h5",
+    output:
+        report(directory("{folder}/wind/figures"), patterns=["{name}.png"], category="Figures"),
+    log:
+        "{folder}/logs/wind_figures.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step()
