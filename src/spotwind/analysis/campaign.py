@@ -91,3 +91,13 @@ class Campaign:
     def times(self) -> Array:
         """The HJD of each spectrum."""
         return np.unique(self.minima.time) if self.series is None else self.series.hjd
+
+
+def too_few(n_spectra: int) -> str | None:
+    """The warning for a series that is too short to fit, if it is."""
+    if n_spectra >= FEWEST_SPECTRA:
+        return None
+    return (
+        f"only {n_spectra} spectra: so few do not constrain the spots (a fit needs at least "
+        f"{FEWEST_SPECTRA} that follow a DAC from its base to its tail)"
+    )

@@ -29,9 +29,11 @@ class Candidates(NamedTuple):
     significance: Array
 
 
-def find_candidates(treatment: Treatment, widths: Array, threshold: float) -> Candidates:
-    """The dips inside the DAC window, each at the width at which it is most significant."""
-    parts = [_at_width(treatment, sigma, threshold) for sigma in widths]
+def find_candidates(
+    treatment: Treatment, image: Array, widths: Array, threshold: float
+) -> Candidates:
+    """The dips of a treated image inside the DAC window, each at its most significant width."""
+    parts = [_at_width(treatment, image, sigma, threshold) for sigma in widths]
     found = Candidates(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     kept: list[int] = []
     rivals: list[int] = []
@@ -48,14 +50,14 @@ def find_candidates(treatment: Treatment, widths: Array, threshold: float) -> Ca
     return Candidates(*(column[kept] for column in found))
 
 
-def _at_width(treatment: Treatment, sigma: float, threshold: float) -> Candidates:
+def _at_width(treatment: Treatment, image: Array, sigma: float, threshold: float) -> Candidates:
     """A dip must lie below zero, and below its surroundings: a wiggle in a trough is not one."""
     velocity, weight = treatment.velocity, treatment.weight
     offset = velocity[:, None] - velocity
     narrow, wide = gaussian(offset, sigma), gaussian(offset, SURROUNDINGS * sigma)
     per_narrow, per_wide = (ratio(np.ones(1), weight @ kernel) for kernel in (narrow, wide))
-    smoothed = (treatment.data * weight) @ narrow * per_narrow
-    surroundings = (treatment.data * weight) @ wide * per_wide
+    smoothed = (image * weight) @ narrow * per_narrow
+    surroundings = (image * weight) @ wide * per_wide
     variance = weight @ narrow**2 * per_narrow**2
     contrast_variance = (
         variance

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from spotwind import constants as const
-from spotwind.analysis.campaign import FEWEST_SPECTRA, Campaign, Minima
+from spotwind.analysis.campaign import Campaign, Minima, too_few
 from spotwind.analysis.instrument import FWHM_PER_SIGMA
 from spotwind.analysis.mirror import find_axis
 from spotwind.analysis.noise import noise_scale
@@ -143,16 +143,6 @@ def summarise(campaign: Campaign, star: Star) -> dict[str, Any]:
         "implied_v_sp": speeds,
         "warnings": list(campaign.warnings),
     }
-
-
-def too_few(n_spectra: int) -> str | None:
-    """The warning for a series that is too short to fit, if it is."""
-    if n_spectra >= FEWEST_SPECTRA:
-        return None
-    return (
-        f"only {n_spectra} spectra: so few do not constrain the spots (a fit needs at least "
-        f"{FEWEST_SPECTRA} that follow a DAC from its base to its tail)"
-    )
 
 
 def _window(star: Star, settings: AnalysisSettings) -> Array:

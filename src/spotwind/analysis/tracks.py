@@ -37,7 +37,7 @@ def find_tracks(
     narrowest = max(window[1] - window[0], instrument_fwhm / FWHM_PER_SIGMA)
     n_widths = np.log(max(np.ptp(window) / 8 / narrowest, 1)) / np.log(WIDTH_RATIO)
     widths = narrowest * WIDTH_RATIO ** np.arange(int(n_widths) + 1)
-    dips = find_candidates(treatment, widths, threshold - CANDIDATE_ALLOWANCE)
+    dips = find_candidates(treatment, treatment.data, widths, threshold - CANDIDATE_ALLOWANCE)
     tracks: list[Minima] = []
     for chain in link(dips, time, treatment.weight > 0, flow_time, threshold):
         track = _measure(treatment, time, dips, chain, narrowest, threshold - TRACK_ALLOWANCE)

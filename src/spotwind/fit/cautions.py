@@ -1,0 +1,99 @@
+"""What a user must know before trusting an estimate."""
+
+import math
+from collections.abc import Iterator
+
+from spotwind.analysis.campaign import Campaign, too_few
+from spotwind.fit.estimate import Estimate, Parameter
+
+# A parameter is unconstrained if its 68 % interval spans this share of the grid's range.
+LOOSE = 0.5
+# No model fits if it matches a smaller share of the minima, misses them by more errors on
+# average, or explains a smaller share of what the image has above the noise.
+LEAST_MATCHED = 0.7
+LARGEST_MISFIT = 3.0
+LEAST_EXPLAINED = 0.7
+# Two estimates disagree beyond so many combined errors.
+DISAGREEMENT = 3.0
+
+
+def named_parameters(estimate: Estimate) -> Iterator[tuple[str, Parameter, float]]:
+    """Each parameter's name, its estimate, and its value in the best cell."""
+    yield "v_sp", estimate.v_sp, estimate.spots[0].cell.v_sp
+    for number, spot in enumerate(estimate.spots, start=1):
+        of = f" of spot {number}" if estimate.family.unequal else ""
+        yield f"A_sp{of}", spot.A_sp, spot.cell.A_sp
+        yield f"Phi_sp{of}", spot.Phi_sp, spot.cell.Phi_sp
+
+
+def about_parameters(estimate: Estimate) -> Iterator[str]:
+    """Parameters that the grid fixes or cuts off, or that the data leave open."""
+    for name, (value, error, lowest, highest), node in named_parameters(estimate):
+        if error is None:
+            if name != "v_sp":
+                yield f"{name} is unconstrained: the grid offers only {value:g} to interpolate from"
+            continue
+        if 2 * error / abs(value) > LOOSE * abs(math.log(highest / lowest)):
+            yield (
+                f"{name} is unconstrained: {value:.3g} +- {error:.2g} fills much of the grid's "
+                f"range, {lowest:g} to {highest:g}"
+            )
+        for edge, side in ((lowest, "lower"), (highest, "higher")):
+            if math.isclose(value, edge, rel_tol=1e-6):
+                yield (
+                    f"the estimate of {name} stops at the edge of the grid, {edge:g}, and is only a "
+                    f"limit: add {side} values"
+                )
+            elif math.isclose(node, edge, rel_tol=1e-6):
+                yield f"the best cell is on the edge of the grid in {name}, {edge:g}: add {side} values"
+
+
+def about_fit(estimate: Estimate, campaign: Campaign) -> Iterator[str]:
+    """Data that cannot decide, and models that do not describe them."""
+    if short := too_few(len(campaign.times)):
+        yield short
+    scores, freedom = estimate.scores, max(estimate.size - estimate.n_parameters, 1)
+    if estimate.method == "minima":
+        misfit = math.sqrt(estimate.chi2 / freedom)
+        if estimate.size < 3 * estimate.n_parameters:
+            yield f"{estimate.size} minima do not constrain {estimate.n_parameters} parameters"
+        if scores["n_matched"] < LEAST_MATCHED * estimate.size:
+            yield f"no model fits: the best matches {scores['n_matched']} of {estimate.size} minima"
+        elif misfit > LARGEST_MISFIT:
+            yield (
+                f"no model fits: the best has sigma = {scores['sigma_kms']:.3g} km/s, "
+                f"{misfit:.2g} times the errors of the minima"
+            )
+        return
+    signal, gain = scores["chi2_flat"] - estimate.size, scores["chi2_flat"] - estimate.chi2
+    scatter = math.sqrt(2 * freedom)
+    if gain < 25 * max(estimate.chi2 / freedom, 1):
+        yield "no model fits: the best describes the image no better than a wind without spots"
+    elif gain < LEAST_EXPLAINED * signal and estimate.chi2 > freedom + 5 * scatter:
+        yield (
+            f"no model fits: the best explains {gain / signal:.0%} of the variability above the "
+            f"noise (reduced chi-square {estimate.chi2 / freedom:.2f}); if the line has "
+            "modulations, set observations.mirror"
+        )
+
+
+def disagreement(minima: Estimate, image: Estimate) -> str | None:
+    """How the estimates by the two scores differ, if they do."""
+    if minima.family[:2] != image.family[:2]:
+        differences = [f"{describe(minima)} against {describe(image)}"]
+    else:
+        pairs = zip(named_parameters(minima), named_parameters(image), strict=True)
+        differences = [
+            f"{name} = {a.value:.3g} against {b.value:.3g}"
+            for (name, a, _), (_, b, _) in pairs
+            if abs(a.value - b.value) > DISAGREEMENT * math.hypot(a.error or 0, b.error or 0) + 1e-9
+        ]
+    if not differences:
+        return None
+    return f"the minima and the image disagree: {', '.join(differences)}"
+
+
+def describe(estimate: Estimate) -> str:
+    """The kind of model, in words."""
+    n_spots, unequal, _ = estimate.family
+    return "1 spot" if n_spots == 1 else f"{n_spots} {'unequal' if unequal else 'equal'} spots"

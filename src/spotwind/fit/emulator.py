@@ -1,0 +1,100 @@
+"""Model spectra between the nodes of a grid."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from spotwind.analysis.instrument import at_phases
+from spotwind.fit.cells import CellResult
+from spotwind.fit.kriging import Kriging
+from spotwind.fit.observer import Cycle
+from spotwind.values import Array
+
+AXES = ("v_sp", "A_sp", "Phi_sp")
+# How many cells are interpolated, by the number of axes along which the grid varies.
+MOST_NODES = (1, 6, 25, 48)
+
+
+def coordinates(cell: CellResult) -> Array:
+    """ln |v_sp|, ln |A_sp| and ln Phi_sp, in which DACs change most evenly."""
+    return np.log(np.abs([cell.v_sp, cell.A_sp or 1.0, cell.Phi_sp]))
+
+
+def peers(anchor: CellResult, cells: Sequence[CellResult]) -> list[CellResult]:
+    """The cells that can be interpolated with one: bright and dark spots cannot, nor A_sp = 0."""
+    if anchor.A_sp == 0:
+        return [anchor]
+    return [c for c in cells if c.A_sp * anchor.A_sp > 0 and c.v_sp * anchor.v_sp > 0]
+
+
+class Emulator:
+    """Interpolates the spectra of the cells around an anchor.
+
+    DACs of neighbouring cells look much alike once shifted in time, and a plain average would show
+    two DACs for one. So the spectra are first shifted onto the anchor's; then the aligned spectra
+    and the shifts are interpolated apart.
+    """
+
+    def __init__(
+        self,
+        anchor: CellResult,
+        cells: Sequence[CellResult],
+        cycle_of: Callable[[str], Cycle],
+        in_window: Array,
+    ) -> None:
+        self.anchor, self._cells = anchor, peers(anchor, cells)
+        self._grid = np.array([coordinates(cell) for cell in self._cells])
+        self.grid_bounds = np.array([self._grid.min(axis=0), self._grid.max(axis=0)])
+        self.spacing = np.array(
+            [np.median(np.diff(np.unique(axis))) if np.ptp(axis) else 1.0 for axis in self._grid.T]
+        )
+        count = MOST_NODES[np.count_nonzero(np.ptp(self._grid, axis=0))]
+        nearest = np.argsort(self._distance(coordinates(anchor)), kind="stable")[:count]
+        nodes = self._grid[nearest]
+        self.bounds = np.array([nodes.min(axis=0), nodes.max(axis=0)])
+
+        reference, self._period = cycle_of(anchor.name)
+        self._phase = np.arange(len(reference)) / len(reference)
+        images = [cycle_of(self._cells[index].name).image for index in nearest]
+        self._shifts = np.array(
+            [_lag(at_phases(y[:, in_window], self._phase), reference[:, in_window]) for y in images]
+        )
+        self._images = np.array(
+            [at_phases(y, self._phase + lag) for y, lag in zip(images, self._shifts, strict=True)]
+        )
+        self._varied = self.bounds[1] > self.bounds[0]
+        values = self._images[:, :, in_window].reshape(len(nodes), -1)
+        self._kriging = Kriging(nodes[:, self._varied], values)
+
+    def nearest_cell(self, point: Array) -> CellResult:
+        """The cell that lies the fewest grid steps from a point."""
+        return self._cells[int(self._distance(point).argmin())]
+
+    def weights(self, point: Array) -> Array:
+        """The weights of the nodes at a point."""
+        return self._kriging.weights(point[self._varied])
+
+    def errors(self, point: Array) -> Array:
+        """Changes of the weights, each of which moves the spectrum by one independent error."""
+        return self._kriging.uncertainty(point[self._varied]) * self._kriging.error_modes
+
+    def cycle(self, point: Array, weights: Array) -> tuple[Cycle, float]:
+        """The aligned spectrum, and the time [d] by which the true one follows it."""
+        period = self._period * np.exp(coordinates(self.anchor)[0] - point[0])
+        image = np.tensordot(weights, self._images, axes=1)
+        return Cycle(image, period), float(weights @ self._shifts) * period
+
+    def _distance(self, point: Array) -> Array:
+        return (((self._grid - point) / self.spacing) ** 2).sum(axis=1)
+
+
+def _lag(image: Array, reference: Array) -> float:
+    """The phase by which an image follows the reference, from their cross-correlation."""
+    product = np.fft.rfft(image, axis=0) * np.conj(np.fft.rfft(reference, axis=0))
+    count = 16 * len(image)
+    correlation = np.fft.irfft(product.sum(axis=1), count)
+    peak = int(correlation.argmax())
+    before, at, after = correlation[[peak - 1, peak, (peak + 1) % count]]
+    bend = before - 2 * at + after
+    phase = (peak + (0.5 * (before - after) / bend if bend < 0 else 0.0)) / count
+    return float((phase + 0.5) % 1 - 0.5)

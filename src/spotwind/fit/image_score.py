@@ -1,0 +1,61 @@
+"""How far a model's whole difference image lies from the observed one."""
+
+from typing import Any
+
+import numpy as np
+
+from spotwind.analysis.campaign import Mask
+from spotwind.analysis.difference import mean_profile
+from spotwind.fit.observer import Observer
+from spotwind.values import Array
+
+
+class ImageScore:
+    """chi2 = sum ((data - scale * model) / error)^2 over the DAC window, with the best scale >= 0.
+
+    The scale is free because a DAC's depth hangs on the unknown height of the structure. Both
+    images lose their mean over the scored pixels once more, so that what lies outside a time
+    window, or belongs to another spot, has no say.
+    """
+
+    def __init__(self, observer: Observer, chosen: Mask | None = None) -> None:
+        treatment = observer.treatment
+        if treatment is None:
+            raise ValueError("a table of minima has no image")
+        weight = treatment.weight * observer.scored[:, None] * (1 if chosen is None else chosen)
+        self._columns = np.flatnonzero(treatment.independent)
+        self._weight = weight[:, self._columns]
+        self._good = self._weight > 0
+        self._root = np.sqrt(self._weight)
+        self._data = self._whitened(treatment.data)
+        self.rows = np.nonzero(self._good)[0]
+        self.size = len(self.rows) - int(self._good.any(axis=0).sum())
+        """The number of pixels, less the means taken from them."""
+
+    def _whitened(self, image: Array) -> Array:
+        image = image[:, self._columns]
+        return ((image - mean_profile(image, self._weight)) * self._root)[self._good]
+
+    def _scale(self, model: Array) -> float:
+        power = float(model @ model)
+        # A model that is flat to rounding has no scale.
+        return max(float(model @ self._data) / power, 0.0) if power > 1e-6 else 0.0
+
+    def residuals(self, model: Array) -> Array:
+        """(data - scale * model) / error."""
+        whitened = self._whitened(model)
+        return self._data - self._scale(whitened) * whitened
+
+    def chi2(self, model: Array) -> float:
+        """The sum of the squared residuals."""
+        residuals = self.residuals(model)
+        return float(residuals @ residuals)
+
+    def report(self, model: Array, whole: bool = True) -> dict[str, Any]:
+        """The scores; `chi2_flat` is that of no DAC at all."""
+        return {
+            "chi2_image": self.chi2(model),
+            "chi2_flat": float(self._data @ self._data),
+            "n_pixels": self.size,
+            "depth_scale": self._scale(self._whitened(model)),
+        }

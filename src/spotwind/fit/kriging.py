@@ -1,0 +1,70 @@
+"""Interpolation between scattered grid nodes that knows its own error."""
+
+import itertools
+
+import numpy as np
+
+from spotwind.values import Array
+
+# Correlation lengths in the natural logarithm of a parameter, and the share of the variance that
+# is numerical noise of the models.
+LENGTHS = 1.2 * 1.5 ** np.arange(-3, 4)
+NUGGETS = (1e-8, 1e-6, 1e-4, 1e-3)
+# The weight of the images against a log-normal prior on the lengths, which alone decides along an
+# axis with two values. Neighbouring pixels vary together, so they count as only a few samples.
+SAMPLES = 10
+
+
+class Kriging:
+    """Ordinary kriging of vectors y(x) with a Gaussian correlation, fitted by restricted likelihood.
+
+    All components share the correlation, so a prediction is `weights(x) @ y`. Its error is
+    `uncertainty(x)` times a sum of the rows of `error_modes @ y`, each with a standard normal
+    coefficient.
+    """
+
+    def __init__(self, nodes: Array, values: Array) -> None:
+        self._nodes = nodes
+        centred = values - values.mean(axis=0)
+        gram = centred @ centred.T
+        lengths, nugget = np.full(nodes.shape[1], np.median(LENGTHS)), NUGGETS[1]
+        if np.trace(gram) > 0:
+            for axis in [*range(len(lengths))] * 2:
+                trials = [
+                    (np.where(np.arange(len(lengths)) == axis, length, lengths), noise)
+                    for length, noise in itertools.product(LENGTHS, NUGGETS)
+                ]
+                lengths, nugget = min(trials, key=lambda trial: self._cost(*trial, gram))
+        self._lengths, self._nugget = lengths, nugget
+        self._inverse = np.linalg.inv(self._system(lengths, nugget))
+        variance, modes = np.linalg.eigh(self._inverse[:-1, :-1])
+        self.error_modes = (modes * np.sqrt(np.abs(variance) / max(len(nodes) - 1, 1))).T[1:]
+
+    def weights(self, point: Array) -> Array:
+        """The weight of each node at a point."""
+        return (self._inverse @ self._right_side(point))[:-1]
+
+    def uncertainty(self, point: Array) -> float:
+        """The standard error at a point, in units of the error modes; next to 0 at a node."""
+        right = self._right_side(point)
+        return float(np.sqrt(max(1 + self._nugget - right @ self._inverse @ right, 0)))
+
+    def _right_side(self, point: Array) -> Array:
+        distance2 = (((self._nodes - point) / self._lengths) ** 2).sum(axis=1)
+        return np.append(np.exp(-0.5 * distance2), 1)
+
+    def _system(self, lengths: Array, nugget: float) -> Array:
+        """The correlation of the nodes, bordered by the condition that the weights sum to 1."""
+        scaled = self._nodes / lengths
+        system = np.ones((len(scaled) + 1, len(scaled) + 1))
+        system[:-1, :-1] = np.exp(-0.5 * ((scaled[:, None] - scaled) ** 2).sum(axis=2))
+        system[:-1, :-1] += nugget * np.eye(len(scaled))
+        system[-1, -1] = 0
+        return system
+
+    def _cost(self, lengths: Array, nugget: float, gram: Array) -> float:
+        """-2 ln of the posterior, with the mean and the variance integrated out."""
+        system = self._system(lengths, nugget)
+        misfit = max((np.linalg.inv(system)[:-1, :-1] * gram).sum(), 1e-300)
+        likelihood = (len(gram) - 1) * np.log(misfit) + np.linalg.slogdet(system)[1]
+        return float(SAMPLES * likelihood + (np.log(lengths / np.median(LENGTHS)) ** 2).sum())

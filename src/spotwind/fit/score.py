@@ -1,0 +1,101 @@
+"""The scores of one cell against a campaign."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spotwind.analysis.campaign import Campaign, Mask
+from spotwind.fit.image_score import ImageScore
+from spotwind.fit.minima_score import MinimaScore
+from spotwind.fit.observer import Observer
+from spotwind.fit.ownership import share_out
+from spotwind.fit.settings import FitSettings, Method
+from spotwind.fit.timing import Score, best_offsets
+from spotwind.spectra import DifferenceSpectrum
+from spotwind.values import Array, quantity
+
+OFFSET_KEY: dict[Method, str] = {"minima": "t0_d", "image": "t0_image_d"}
+CHI2_KEY: dict[Method, str] = {"minima": "chi2_minima", "image": "chi2_image"}
+NOT_SCORED: dict[str, Any] = {
+    "sigma_kms": None,
+    "chi2_minima": None,
+    "n_minima": 0,
+    "n_matched": 0,
+    "n_unseen": 0,
+    "fwhm_score_kms": None,
+    "t0_d": None,
+    "chi2_image": None,
+    "chi2_flat": None,
+    "n_pixels": 0,
+    "depth_scale": None,
+    "t0_image_d": None,
+}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Treated data and model side by side, [time, velocity], NaN where masked.
+
+    `model_velocity` holds the model's counterpart of each observed minimum, or NaN. `data` is None
+    for a table of minima.
+    """
+
+    hjd: Array = quantity("d")
+    velocity: Array = quantity("km/s")
+    data: Array | None = quantity("")
+    model: Array = quantity("")
+    model_velocity: Array = quantity("km/s")
+
+
+def available_scores(
+    observer: Observer, minima: Mask | None = None, pixels: Mask | None = None
+) -> dict[Method, Score]:
+    """The scores for which there are data, on all of them or on those chosen."""
+    scores: dict[Method, Score] = {"minima": MinimaScore(observer, minima)}
+    if observer.treatment is not None:
+        scores["image"] = ImageScore(observer, pixels)
+    return {method: score for method, score in scores.items() if score.size > 0}
+
+
+def score_cell(
+    spectrum: DifferenceSpectrum, campaign: Campaign, settings: FitSettings, unequal: bool = False
+) -> dict[str, Any]:
+    """The content of score.json. Each score has its own best time offset.
+
+    With `unequal`, `spots` holds the same scores on each spot's share of the data.
+    """
+    observer = Observer(campaign, settings.time_window)
+    cycle = observer.cycle(spectrum)
+    parts = [available_scores(observer)]
+    n_spots = spectrum.pattern.symmetry
+    if unequal and n_spots > 1:
+        owner = share_out(observer, cycle.period, n_spots)
+        parts += [
+            available_scores(observer, owner.minima == spot, owner.pixels == spot)
+            for spot in range(n_spots)
+        ]
+    scores = [score for part in parts for score in part.values()]
+    offsets = iter(best_offsets(scores, lambda t0: observer.view(cycle, t0), cycle.period))
+    reports = []
+    for part in parts:
+        report = dict(NOT_SCORED)
+        for method, score in part.items():
+            t0 = report[OFFSET_KEY[method]] = next(offsets)
+            report |= score.report(observer.view(cycle, t0), whole=part is parts[0])
+        reports.append(report)
+    return {"synthetic": campaign.synthetic, **reports[0], "spots": reports[1:]}
+
+
+def compare(spectrum: DifferenceSpectrum, campaign: Campaign, t0_d: float) -> Comparison:
+    """The model as the campaign would show it, scaled to the depth of the data."""
+    observer = Observer(campaign)
+    model = observer.view(observer.cycle(spectrum), t0_d)
+    score = MinimaScore(observer)
+    model_velocity = score.minima.velocity - score.residuals(model) * score.minima.error
+    data = None
+    if observer.treatment is not None:
+        masked = np.where(observer.weight > 0, 1.0, np.nan)
+        data = observer.treatment.data * masked
+        model = model * masked * (ImageScore(observer).report(model)["depth_scale"] or 1.0)
+    return Comparison(campaign.times, observer.velocity, data, model, model_velocity)
