@@ -8,6 +8,12 @@ from spotwind.values import Settings
 
 Resolution = Literal["draft", "standard", "paper"]
 
+MESH_SHAPES: dict[str, tuple[int, int]] = {
+    "draft": (200, 225),
+    "standard": (400, 450),
+    "paper": (800, 900),
+}
+
 
 class HydroSettings(Settings):
     """The `hydro` section of a config."""
@@ -16,7 +22,11 @@ class HydroSettings(Settings):
     """How the brightness of a spot falls from its centre to its rim."""
     delta: float = Field(default=0.0, ge=0, le=0.3)
     """CAK ionisation parameter."""
-    tolerance: float = Field(default=1e-4, gt=0, le=0.1)
+    base_mach: float = Field(default=0.14, ge=0.01, le=0.7)
+    """Speed of the smooth wind at the base [sound speed]; it sets the base density."""
+    outer_radius: float = Field(default=30.0, ge=5, le=100)
+    """Outer edge of the model [R*]."""
+    tolerance: float = Field(default=1e-3, ge=1e-5, le=0.1)
     """The residual below which a wind counts as stationary."""
     max_steps: int = Field(default=100_000, gt=0)
     """A wind that is not stationary after so many steps of any ring has not converged."""

@@ -1,0 +1,137 @@
+"""The coefficients of the equations, in the solver's units.
+
+Lengths are in stellar radii, speeds in the sound speed a and densities in the base density. A state
+is an array [ring, variable, sector] with `GHOSTS` extra rings and sectors on each side.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spotwind import constants as const
+from spotwind.hydro.mesh import GHOSTS, Mesh
+from spotwind.hydro.settings import HydroSettings
+from spotwind.spots import Spot, SpotPattern
+from spotwind.star import Star
+from spotwind.values import Array
+
+# The variables of a state: r^2 rho, v_r, and the specific angular momentum r v_phi.
+MASS, SPEED, SPIN = 0, 1, 2
+
+# Differences below these pass the slope limiter untouched (the first is relative), which keeps it
+# from chattering on round-off.
+SMOOTH_MASS, SMOOTH_SPEED = 1e-4, 1e-3
+
+_FAINTEST_SPOT = 1e-7
+_THOMSON_CROSS_SECTION = 6.6524587e-25
+
+
+class Driving(NamedTuple):
+    """The CAK parameters, and the base density [g/cm3] that goes with them."""
+
+    k: float
+    alpha: float
+    base_density: float
+
+
+class Problem(NamedTuple):
+    """What a step needs. Arrays are indexed by [ring], [spot, ring] or [spot, sector]."""
+
+    radius: Array
+    width: Array
+    gravity: Array  # G M (1 - Gamma) / r^2
+    driving: Array  # the line force is driving * rho^(delta - alpha) * (F_disc + sum of F_spot)
+    disc_size: Array  # 1 - x*
+    spot_size: Array  # 1 - x0
+    spot_brightness: Array  # A exp(-ln2 (2 dphi / Phi)^2)
+    spot_spans: NDArray[np.int64]  # rows of (spot, first sector, end sector) where it shines
+    limb_darkened: bool
+    alpha: Any
+    delta: Any
+    pattern_speed: Any  # angular speed of the spots
+    base_spin: Any
+    sector_angle: Any
+    outer_decay: Any  # ratio of successive velocity steps beyond the last ring
+
+
+def cap_size(radius: Array, half_angle: float) -> Array:
+    """1 - mu^2 for the rim of a spherical cap, seen from above its centre."""
+    cosine = math.cos(half_angle)
+    rim = math.sin(half_angle) ** 2 / (radius**2 + 1 - 2 * radius * cosine)
+    return np.where(radius * cosine > 1, rim, radius**-2.0)
+
+
+def line_driving(star: Star, driving: Driving, delta: float, radius: Array) -> Array:
+    """k kappa_e L / (4 pi r^2 c) (kappa_e rho_base v_th)^(-alpha) (n_e / 1e11 cm^-3 / W)^delta.
+
+    v_th is the thermal speed of protons at Teff, and W the dilution factor.
+    """
+    length, speed = star.radius * const.R_SUN, star.sound_speed * const.KM
+    flux = star.luminosity * const.L_SUN / (4 * math.pi * (length * radius) ** 2)
+    v_thermal = math.sqrt(2 * const.K_BOLTZMANN * star.teff / const.M_PROTON)
+    opacity = star.kappa_e * driving.base_density
+    sobolev_depth = opacity * v_thermal * length / speed
+    dilution = (1 - np.sqrt(1 - radius**-2.0)) / 2
+    ionisation = (opacity / _THOMSON_CROSS_SECTION / 1e11 / dilution) ** delta
+    thomson_force = star.kappa_e * flux / const.C_LIGHT * length / speed**2
+    return driving.k * thomson_force * sobolev_depth**-driving.alpha * ionisation
+
+
+def _brightness(spot: Spot, azimuth: Array) -> Array:
+    offset = (np.degrees(azimuth) - spot.longitude + 180) % 360 - 180
+    brightness = spot.A_sp * np.exp2(-((2 * offset / spot.Phi_sp) ** 2))
+    return np.where(abs(brightness) > _FAINTEST_SPOT, brightness, 0)
+
+
+def _spans(brightness: Array) -> NDArray[np.int64]:
+    rows = [
+        (spot, first, end)
+        for spot, row in enumerate(brightness)
+        for first, end in np.flatnonzero(np.diff(np.r_[False, row != 0, False])).reshape(-1, 2)
+    ]
+    return np.array(rows, dtype=np.int64).reshape(-1, 3)
+
+
+def build_problem(
+    star: Star,
+    driving: Driving,
+    mesh: Mesh,
+    pattern: SpotPattern,
+    settings: HydroSettings,
+    precision: type[np.floating[Any]] = np.float64,
+) -> Problem:
+    """The coefficients for one star, mesh and pattern of spots."""
+    radius, spots = mesh.radius, pattern.spots
+    brightness = np.reshape([_brightness(s, mesh.azimuth) for s in spots], (-1, mesh.sectors))
+    size = [cap_size(radius, math.radians(spot.Phi_sp) / 2) for spot in spots]
+    spin = star.v_rot / star.sound_speed
+    return Problem(
+        radius=radius.astype(precision),
+        width=np.diff(mesh.faces).astype(precision),
+        gravity=((star.critical_speed / star.sound_speed / radius) ** 2).astype(precision),
+        driving=line_driving(star, driving, settings.delta, radius).astype(precision),
+        disc_size=(radius**-2.0).astype(precision),
+        spot_size=np.reshape(size, (-1, mesh.rings)).astype(precision),
+        spot_brightness=brightness.astype(precision),
+        spot_spans=_spans(brightness),
+        limb_darkened=settings.spot_profile == "limb_darkened",
+        alpha=precision(driving.alpha),
+        delta=precision(settings.delta),
+        pattern_speed=precision(pattern.v_sp * spin),
+        base_spin=precision(spin),
+        sector_angle=precision(mesh.sector_angle),
+        outer_decay=precision(math.exp(-mesh.growth)),
+    )
+
+
+def with_ghosts(fields: Array) -> Array:
+    """A state from bare fields [ring, variable, sector]; a step sets the ghost rings itself."""
+    wrapped = np.pad(fields, ((0, 0), (0, 0), (GHOSTS, GHOSTS)), mode="wrap")
+    return np.ascontiguousarray(np.pad(wrapped, ((GHOSTS, GHOSTS), (0, 0), (0, 0)), mode="edge"))
+
+
+def interior(state: Array) -> Array:
+    """A view of a state without its ghosts."""
+    return state[GHOSTS:-GHOSTS, :, GHOSTS:-GHOSTS]

@@ -1,0 +1,142 @@
+"""The scheme in plain NumPy: it defines the smooth wind, and the kernels are tested against it.
+
+With m = r^2 rho, l = r v_phi, u = v_phi - Omega_sp r and a = 1, the frame of the spots has
+
+    dm/dt     + d(m v)/dr         + d(m u)/(r dphi)             = 0
+    d(m v)/dt + d(m v^2 + m)/dr   + d(m u v)/(r dphi)           = m (2/r + l^2/r^3 - g + g_line)
+    d(m l)/dt + d(m v l)/dr       + d(m u l + r m)/(r dphi)     = 0
+
+Fields here are indexed [ring, variable, sector] and have no ghosts.
+"""
+
+import numpy as np
+
+from spotwind.hydro.problem import MASS, SMOOTH_MASS, SMOOTH_SPEED, SPEED, SPIN, Problem
+from spotwind.values import Array
+
+
+def _add_ghost_rings(fields: Array, problem: Problem) -> Array:
+    first, second, last = fields[0], fields[1], fields[-1]
+    mirrored = fields[1::-1]
+    base = np.empty_like(mirrored)
+    base[:, MASS] = 1 / mirrored[:, MASS]
+    base[:, SPIN] = 2 * problem.base_spin - mirrored[:, SPIN]
+    rise = second[SPEED] - first[SPEED]
+    base[:, SPEED] = np.clip([first[SPEED] - 2 * rise, first[SPEED] - rise], -1, 1)
+    outside = np.stack([last, last])
+    rise = (last[SPEED] - fields[-2, SPEED]) * problem.outer_decay
+    outside[:, SPEED] += [rise, rise * (1 + problem.outer_decay)]
+    return np.concatenate([base, fields, outside])
+
+
+def _half_slope(before: Array, here: Array, after: Array) -> Array:
+    """Half of van Albada's limited slope."""
+    floor = np.full_like(here, SMOOTH_SPEED**2)
+    floor[:, MASS] = (SMOOTH_MASS * here[:, MASS]) ** 2
+    left, right = here - before, after - here
+    return (left * right + floor) * (left + right) / (2 * (left**2 + right**2 + 2 * floor))
+
+
+def _outgoing(mass: Array, speed: Array) -> tuple[Array, Array]:
+    """van Leer's share of the mass flux and of the pressure that a state sends forwards."""
+    mach = np.clip(speed, -1, 1)
+    share = mass * (mach + 1) ** 2 / 4
+    return share + mass * np.maximum(speed - 1, 0), share * (2 - mach)
+
+
+def _flux(left: Array, right: Array, v_left: Array, v_right: Array) -> tuple[Array, Array]:
+    """The advected fluxes of (m, m v, m l), and the pressure, at faces."""
+    forwards, p_left = _outgoing(left[:, MASS], v_left)
+    backwards, p_right = _outgoing(right[:, MASS], -v_right)
+    flux = forwards[:, None] * left - backwards[:, None] * right
+    flux[:, MASS] = forwards - backwards
+    return flux, p_left + p_right
+
+
+def cone_average(
+    gradient: Array, expansion: Array, size: Array, alpha: float, limb_darkened: bool
+) -> Array:
+    """Mean of D(x) q^alpha over 1 - size < x < 1, where q = x gradient + (1 - x) expansion."""
+    spread = size * (gradient - expansion)
+    rim = gradient - spread
+    at_centre, at_rim = gradient**alpha, rim**alpha
+    contrast = spread / (gradient + rim + 1e-30)
+    # The closed forms are 0 / 0 where dv/dr = v/r; a series takes over there.
+    near = abs(contrast) < np.finfo(gradient.dtype).eps ** 0.2
+    spread = np.where(near, 1, spread)
+    mean = np.where(
+        near,
+        (at_centre + at_rim) / 2 * (1 + alpha * (1 - alpha) * contrast**2 / 3),
+        (at_centre * gradient - at_rim * rim) / ((alpha + 1) * spread),
+    )
+    if not limb_darkened:
+        return mean
+    next_mean = (at_centre * gradient**2 - at_rim * rim**2) / ((alpha + 2) * spread)
+    exact = (at_centre * gradient - next_mean) / ((alpha + 1) * spread)
+    return np.where(near, mean / 2 + (at_centre - at_rim) / 12, exact)
+
+
+def line_force(fields: Array, gradient: Array, problem: Problem) -> Array:
+    """The radial line force of the disc and the spots, for a given |dv/dr|."""
+    radius, disc = problem.radius[:, None], problem.disc_size[:, None]
+    expansion = abs(fields[:, SPEED]) / radius
+    total = cone_average(gradient, expansion, disc, problem.alpha, False)
+    for spot, first, end in problem.spot_spans:
+        size, lit = problem.spot_size[spot][:, None], np.s_[:, first:end]
+        cone = cone_average(
+            gradient[lit], expansion[lit], size, problem.alpha, problem.limb_darkened
+        )
+        total[lit] += problem.spot_brightness[spot, first:end] * size / disc * cone
+    density = fields[:, MASS] / radius**2
+    return problem.driving[:, None] * density ** (problem.delta - problem.alpha) * total
+
+
+def radial_flux(fields: Array, problem: Problem) -> tuple[Array, Array]:
+    """The fluxes through the ring boundaries, and |dv/dr| for the line force.
+
+    A force that grows with |dv/dr| carries signals towards lower speeds, so the gradient is taken
+    on the side of the higher speed. That is the monotone choice, and keeps kinks free of ripples.
+    """
+    padded = _add_ghost_rings(fields, problem)
+    half = _half_slope(padded[:-2], padded[1:-1], padded[2:])
+    left, right = (padded[1:-1] + half)[:-1], (padded[1:-1] - half)[1:]
+    flux, pressure = _flux(left, right, left[:, SPEED], right[:, SPEED])
+    flux[:, SPEED] += pressure
+    rising, falling = np.diff(right[:, SPEED], axis=0), -np.diff(left[:, SPEED], axis=0)
+    return flux, np.maximum(np.maximum(rising, falling), 0) / problem.width[:, None]
+
+
+def radial_rates(fields: Array, problem: Problem) -> Array:
+    """d(m, m v, m l)/dt from radial transport and the forces; the sectors stay independent."""
+    flux, gradient = radial_flux(fields, problem)
+    rates = -np.diff(flux, axis=0) / problem.width[:, None, None]
+    radius = problem.radius[:, None]
+    inertial = 2 / radius + fields[:, SPIN] ** 2 / radius**3 - problem.gravity[:, None]
+    rates[:, SPEED] += fields[:, MASS] * (inertial + line_force(fields, gradient, problem))
+    return rates
+
+
+def azimuthal_rates(fields: Array, problem: Problem) -> Array:
+    """d(m, m v, m l)/dt from azimuthal transport."""
+    radius = problem.radius[:, None]
+    half = _half_slope(np.roll(fields, 1, axis=2), fields, np.roll(fields, -1, axis=2))
+    left, right = fields + half, np.roll(fields - half, -1, axis=2)
+    frame = problem.pattern_speed * radius
+    flux, pressure = _flux(
+        left, right, left[:, SPIN] / radius - frame, right[:, SPIN] / radius - frame
+    )
+    flux[:, SPIN] += radius * pressure
+    return (np.roll(flux, 1, axis=2) - flux) / (radius[:, None] * problem.sector_angle)
+
+
+def _advanced(start: Array, fields: Array, problem: Problem, dt: Array) -> Array:
+    change = dt[:, None, None] * (radial_rates(fields, problem) + azimuthal_rates(fields, problem))
+    mass = start[:, MASS] + change[:, MASS]
+    result = start + (change - start * change[:, MASS, None]) / mass[:, None]
+    result[:, MASS] = mass
+    return result
+
+
+def step(fields: Array, problem: Problem, dt: Array) -> Array:
+    """One midpoint step, of length `dt[ring]`. A stationary state does not depend on `dt`."""
+    return _advanced(fields, _advanced(fields, fields, problem, dt / 2), problem, dt)

@@ -1,0 +1,168 @@
+"""The compiled step: the scheme of `reference.py`, swept outwards one ring at a time.
+
+Only three rings of slopes and two of fluxes are kept, so a sweep stays in the cache. Threads take
+separate bands of rings.
+"""
+
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from spotwind.hydro.fluxes import azimuthal_flux, azimuthal_slopes, radial_flux, radial_slopes
+from spotwind.hydro.force import ABBOTT_SPEED, FORCE, FORCE_ROWS, line_force, ring_kernel
+from spotwind.hydro.mesh import GHOSTS
+from spotwind.hydro.power import f32, float_bits, from_bits
+from spotwind.hydro.problem import MASS, SPEED, SPIN, Problem
+from spotwind.jit import kernel
+from spotwind.values import Array
+
+# Rings of a thread's work array: 0-2 hold radial slopes, and 3-4 radial fluxes.
+_RADIAL_FLUX, _AZIMUTHAL_SLOPE, _AZIMUTHAL_FLUX, _WORK_RINGS = 3, 5, 6, 7
+_NARROWEST_BAND = 8
+
+
+class Flow(NamedTuple):
+    """A state that is being advanced, with its work space."""
+
+    state: Array
+    midpoint: Array
+    following: Array
+    dt: Array  # [ring]
+    work: Array  # [thread, ring, variable, sector]
+    force_work: Array  # [thread, row, sector]
+
+
+def new_flow(state: Array) -> Flow:
+    """Work space for `state`, which is advanced in place."""
+    rings, dtype, threads = len(state) - 2 * GHOSTS, state.dtype, numba.get_num_threads()
+    return Flow(
+        state,
+        state.copy(),
+        state.copy(),
+        np.zeros(rings, dtype),
+        np.zeros((threads, _WORK_RINGS, *state.shape[1:]), dtype),
+        np.zeros((threads, FORCE_ROWS, state.shape[2]), dtype),
+    )
+
+
+@ring_kernel
+def _fill_ghost_rings(state: Array, problem: Problem, first: int, end: int) -> None:
+    """Base: fixed density and rotation, v_r extrapolated up to Mach 1. Outside: outflow."""
+    one, last = f32(1), len(state) - GHOSTS - 1
+    for ghost in range(GHOSTS if first < GHOSTS else 0):
+        row, mirror = GHOSTS - 1 - ghost, GHOSTS + ghost
+        for j in range(state.shape[2]):
+            rise = state[GHOSTS + 1, SPEED, j] - state[GHOSTS, SPEED, j]
+            speed = state[GHOSTS, SPEED, j] - f32(ghost + 1) * rise
+            state[row, MASS, j] = one / state[mirror, MASS, j]
+            state[row, SPEED, j] = min(max(speed, -one), one)
+            state[row, SPIN, j] = f32(2) * problem.base_spin - state[mirror, SPIN, j]
+    for row in range(last + 1, len(state) if end + GHOSTS > len(problem.radius) else 0):
+        for j in range(state.shape[2]):
+            rise = state[row - 1, SPEED, j] - state[row - 2, SPEED, j]
+            state[row, MASS, j] = state[last, MASS, j]
+            state[row, SPEED, j] = state[row - 1, SPEED, j] + problem.outer_decay * rise
+            state[row, SPIN, j] = state[last, SPIN, j]
+
+
+@ring_kernel
+def _signal_rate(here: Array, abbott: Array, problem: Problem, ring: int) -> Any:
+    """The ring's largest (|v| + a + Abbott speed) / dr + (|u| + a) / (r dphi)."""
+    one, radius = f32(1), problem.radius[ring]
+    per_radius, frame_speed = one / radius, problem.pattern_speed * radius
+    per_width, per_arc = one / problem.width[ring], per_radius / problem.sector_angle
+    # A maximum over floats does not vectorise; over their bits it does, and NaN wins it.
+    largest = np.int32(0)
+    for j in range(here.shape[1] - 2 * GHOSTS):
+        radial = (abs(here[SPEED, j + GHOSTS]) + one + abbott[j]) * per_width
+        around = (abs(here[SPIN, j + GHOSTS] * per_radius - frame_speed) + one) * per_arc
+        largest = max(largest, float_bits(f32(abs(radial + around))))
+    return from_bits(largest)
+
+
+@ring_kernel
+def _update(
+    start: Array, here: Array, work: Array, force: Array, problem: Problem, ring: int, dt: Any,
+    out: Array,
+) -> None:  # fmt: skip
+    """out = start + dt * the rates at `here`, conserving m, m v and m l."""
+    radius, sectors = problem.radius[ring], here.shape[1] - 2 * GHOSTS
+    inner, outer = work[_RADIAL_FLUX + (ring + 1) % 2], work[_RADIAL_FLUX + ring % 2]
+    around = work[_AZIMUTHAL_FLUX]
+    radial, azimuthal = dt / problem.width[ring], dt / (radius * problem.sector_angle)
+    # The changes replace the inner fluxes, which are no longer needed.
+    for variable in range(len(here)):
+        below, above, beside = inner[variable], outer[variable], around[variable]
+        for j in range(sectors):
+            below[j] = radial * (below[j] - above[j]) + azimuthal * (beside[j] - beside[j + 1])
+    pull, per_cube = f32(2) / radius - problem.gravity[ring], f32(1) / (radius * radius * radius)
+    for j in range(sectors):
+        k = j + GHOSTS
+        push = dt * here[MASS, k] * (pull + here[SPIN, k] * here[SPIN, k] * per_cube + force[j])
+        gained, speed, spin = inner[MASS, j], start[SPEED, k], start[SPIN, k]
+        mass, momentum, torque = start[MASS, k] + gained, inner[SPEED, j] + push, inner[SPIN, j]
+        per_mass = f32(1) / mass
+        out[MASS, k] = mass
+        out[SPEED, k] = speed + (momentum - speed * gained) * per_mass
+        out[SPIN, k] = spin + (torque - spin * gained) * per_mass
+    for variable in range(len(here)):
+        for ghost in range(GHOSTS):
+            out[variable, ghost] = out[variable, sectors + ghost]
+            out[variable, sectors + GHOSTS + ghost] = out[variable, GHOSTS + ghost]
+
+
+@ring_kernel
+def _sweep(
+    flow: Flow, problem: Problem, courant: float, stage: int, thread: int, first: int, end: int
+) -> None:
+    """Half a step (stages 0 and 2) or a whole one (1 and 3) for rings `first` to `end`.
+
+    Stages 0 and 1 lead from `state` to `following`, and stages 2 and 3 lead back.
+    """
+    halfway = stage % 2 == 0
+    start, finish = (flow.state, flow.following) if stage < 2 else (flow.following, flow.state)
+    source, target = (start, flow.midpoint) if halfway else (flow.midpoint, finish)
+    work, forces = flow.work[thread], flow.force_work[thread]
+    _fill_ghost_rings(source, problem, first, end)
+    for ring in range(first - 2, end):
+        row = ring + GHOSTS
+        radial_slopes(source, row + 1, work[(row + 1) % 3])
+        if ring >= first - 1:
+            radial_flux(source, work, row, work[_RADIAL_FLUX + ring % 2])
+        if ring < first:
+            continue
+        here, radius, half = source[row], problem.radius[ring], work[_AZIMUTHAL_SLOPE]
+        azimuthal_slopes(here, half)
+        azimuthal_flux(here, half, radius, problem.pattern_speed * radius, work[_AZIMUTHAL_FLUX])
+        line_force(source, work, problem, ring, forces)
+        if halfway and courant > 0:
+            rate = _signal_rate(here, forces[ABBOTT_SPEED], problem, ring)
+            flow.dt[ring] = courant / rate
+        dt = f32(0.5) * flow.dt[ring] if halfway else flow.dt[ring]
+        _update(start[row], here, work, forces[FORCE], problem, ring, dt, target[row])
+
+
+@kernel(parallel=True)
+def _run_stages(
+    flow: Flow, problem: Problem, courant: float, bands: NDArray[np.int64], stages: int
+) -> None:
+    for count in range(stages):
+        for thread in numba.prange(len(bands) - 1):
+            index = np.int64(thread)
+            _sweep(flow, problem, courant, count % 4, index, bands[index], bands[index + 1])
+
+
+def advance(flow: Flow, problem: Problem, steps: int, courant: float, window: range) -> None:
+    """Advance the rings of `window` by an even number of steps; the others are held fixed.
+
+    Each ring takes its own time step. With `courant` = 0 the steps in `flow.dt` are kept. The
+    result does not depend on the number of threads.
+    """
+    for held in (window.start, window.stop + GHOSTS):
+        rows = slice(held, held + GHOSTS)
+        flow.midpoint[rows] = flow.following[rows] = flow.state[rows]
+    threads = max(min(len(flow.work), len(window) // _NARROWEST_BAND), 1)
+    bands = window.start + len(window) * np.arange(threads + 1) // threads
+    _run_stages(flow, problem, float(courant), bands, 4 * (steps // 2))
