@@ -29,7 +29,9 @@ class Flow(NamedTuple):
     state: Array
     midpoint: Array
     following: Array
-    dt: Array  # [ring]
+    dt: Array  # [ring]: the step in use
+    stable_dt: Array  # [ring]: the longest step that the Courant number allows
+    longest_dt: Array  # [ring]: a further limit, set by the caller
     work: Array  # [thread, ring, variable, sector]
     force_work: Array  # [thread, row, sector]
 
@@ -42,6 +44,8 @@ def new_flow(state: Array) -> Flow:
         state.copy(),
         state.copy(),
         np.zeros(rings, dtype),
+        np.zeros(rings, dtype),
+        np.full(rings, np.inf, dtype),
         np.zeros((threads, _WORK_RINGS, *state.shape[1:]), dtype),
         np.zeros((threads, FORCE_ROWS, state.shape[2]), dtype),
     )
@@ -137,9 +141,10 @@ def _sweep(
         azimuthal_slopes(here, half)
         azimuthal_flux(here, half, radius, problem.pattern_speed * radius, work[_AZIMUTHAL_FLUX])
         line_force(source, work, problem, ring, forces)
-        if halfway and courant > 0:
+        if stage == 0:
             rate = _signal_rate(here, forces[ABBOTT_SPEED], problem, ring)
-            flow.dt[ring] = courant / rate
+            flow.stable_dt[ring] = courant / rate
+            flow.dt[ring] = min(flow.stable_dt[ring], flow.longest_dt[ring])
         dt = f32(0.5) * flow.dt[ring] if halfway else flow.dt[ring]
         _update(start[row], here, work, forces[FORCE], problem, ring, dt, target[row])
 
@@ -157,8 +162,8 @@ def _run_stages(
 def advance(flow: Flow, problem: Problem, steps: int, courant: float, window: range) -> None:
     """Advance the rings of `window` by an even number of steps; the others are held fixed.
 
-    Each ring takes its own time step. With `courant` = 0 the steps in `flow.dt` are kept. The
-    result does not depend on the number of threads.
+    Each ring takes its own time step, up to `flow.longest_dt`. The result does not depend on the
+    number of threads.
     """
     for held in (window.start, window.stop + GHOSTS):
         rows = slice(held, held + GHOSTS)

@@ -19,6 +19,7 @@ _BLOCK = 32
 _MARGIN = 6
 _WINDOW = 40
 _CRITICAL_ZONE = 1.2
+_TRAPPING_ZONE = 3.0
 _FREEZE = 0.5
 DEBUG = None
 
@@ -63,6 +64,8 @@ def settle(
 ) -> Outcome:
     """Advance `flow` until its residual is below `tolerance`, is NaN, or `max_steps` are spent."""
     critical = int(np.searchsorted(mesh.radius, _CRITICAL_ZONE))
+    # Unequal steps shear the sound waves that are trapped above the base, and those then grow.
+    base = int(np.searchsorted(mesh.radius, 1 + _TRAPPING_ZONE * mesh.stretch))
     steps, front = np.zeros(mesh.rings, dtype=int), 0
     while True:
         checking = front >= mesh.rings
@@ -70,6 +73,7 @@ def settle(
         end = mesh.rings if checking else min(max(front + _WINDOW, critical), mesh.rings)
         residuals = _residuals(flow, problem, mesh, courant, range(first, end))
         steps[first:end] += _BLOCK
+        flow.longest_dt[:base] = flow.stable_dt[:base].min()
         if DEBUG is not None:
             DEBUG.append((mesh.rings, mesh.sectors, first, end, residuals))
         worst = int(residuals.argmax())
