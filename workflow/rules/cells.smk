@@ -1,4 +1,4 @@
-"""The steps of one model. On a cluster they make one job, the group `cell`."""
+# The steps of one model. On a cluster they make one job, the group `cell`.
 
 
 rule settings:
@@ -45,12 +45,12 @@ rule hydro:
         "{folder}/logs/{kind}/{cell}/hydro.log",
     group:
         "cell"
+    conda:
+        ENVIRONMENT
     threads: cores_for("hydro")
     resources:
         mem_mb=memory_for("hydro"),
         runtime=minutes_for("hydro"),
-    conda:
-        ENVIRONMENT
     shell:
         run_step("{output:q} {wildcards.cell:q}")
 
@@ -66,12 +66,12 @@ rule transfer:
         "{folder}/logs/{kind}/{cell}/transfer.log",
     group:
         "cell"
+    conda:
+        ENVIRONMENT
     threads: cores_for("transfer")
     resources:
         mem_mb=memory_for("transfer"),
         runtime=minutes_for("transfer"),
-    conda:
-        ENVIRONMENT
     shell:
         run_step("{output:q} {input.wind:q}")
 
@@ -87,11 +87,11 @@ rule subtract:
         "{folder}/logs/{kind}/{cell}/subtract.log",
     group:
         "cell"
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory_for("subtract"),
         runtime=minutes_for("subtract"),
-    conda:
-        ENVIRONMENT
     shell:
         run_step("{output:q} {input.spectra:q}")
 
@@ -107,11 +107,11 @@ rule minima:
         "{folder}/logs/{kind}/{cell}/minima.log",
     group:
         "cell"
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory_for("minima"),
         runtime=minutes_for("minima"),
-    conda:
-        ENVIRONMENT
     shell:
         run_step("{output:q} {input.difference:q}")
 
@@ -128,14 +128,14 @@ rule score:
         "{folder}/{kind}/{cell}/score.json",
     log:
         "{folder}/logs/{kind}/{cell}/score.log",
-    params:
-        unequal=lambda wildcards: study(wildcards).is_unequal(wildcards.cell),
     group:
         "cell"
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory_for("score"),
         runtime=minutes_for("score"),
-    conda:
-        ENVIRONMENT
+    params:
+        unequal=lambda wildcards: study(wildcards).is_unequal(wildcards.cell),
     shell:
         run_step("{output:q} {input.difference:q} {input.wind:q} {params.unequal}")

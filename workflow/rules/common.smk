@@ -1,4 +1,4 @@
-"""The plan of the run, and the functions with which rules find their inputs and resources."""
+# The plan of the run, and the functions with which rules find their inputs and resources.
 
 from spotwind.pipeline import outcome, slurm, stages
 from spotwind.pipeline import resources as needs
@@ -6,8 +6,8 @@ from spotwind.pipeline.plan import Plan, plain_errors
 
 PLAN = Plan.of(workflow)
 
-# The name under which environment.yml installs; it is used only with --sdm conda.
-ENVIRONMENT = "spotwind"
+# Recorded with each result. Jobs run in the Python that runs Snakemake and need no --sdm conda.
+ENVIRONMENT = "../../environment.yml"
 
 
 wildcard_constraints:
@@ -58,15 +58,11 @@ def cores_for(step):
 
 
 def memory_for(step):
-    return lambda wildcards, attempt: needs.memory_mb(
-        study(wildcards).config, step, attempt
-    )
+    return lambda wildcards, attempt: needs.memory_mb(study(wildcards).config, step, attempt)
 
 
 def minutes_for(step):
-    return lambda wildcards, attempt: needs.minutes(
-        study(wildcards).config, step, attempt
-    )
+    return lambda wildcards, attempt: needs.minutes(study(wildcards).config, step, attempt)
 
 
 def wind_of_cell(wildcards):

@@ -1,4 +1,4 @@
-"""From the scores of all cells to the best fit. The checkpoints run only if the config asks."""
+# From the scores of all cells to the best fit. The checkpoints run only if the config asks.
 
 
 checkpoint choose_auto:

@@ -1,4 +1,4 @@
-"""The spectrum and the image of the config's `wind`, which needs no hydrodynamics."""
+# The spectrum and the image of the config's `wind`, which needs no hydrodynamics.
 
 
 rule wind_spectra:
@@ -9,12 +9,12 @@ rule wind_spectra:
         "{folder}/wind/spectra.h5",
     log:
         "{folder}/logs/wind_spectra.log",
+    conda:
+        ENVIRONMENT
     threads: cores_for("transfer")
     resources:
         mem_mb=memory_for("transfer"),
         runtime=minutes_for("transfer"),
-    conda:
-        ENVIRONMENT
     shell:
         run_step("{output:q}")
 
@@ -27,12 +27,12 @@ rule wind_image:
         "{folder}/wind/image.h5",
     log:
         "{folder}/logs/wind_image.log",
+    conda:
+        ENVIRONMENT
     threads: cores_for("transfer")
     resources:
         mem_mb=memory_for("transfer"),
         runtime=minutes_for("transfer"),
-    conda:
-        ENVIRONMENT
     shell:
         run_step("{output:q}")
 

@@ -1,4 +1,4 @@
-"""From spectra, real or simulated, to the observed DACs."""
+# From spectra, real or simulated, to the observed DACs.
 
 
 rule simulate:

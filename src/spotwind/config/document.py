@@ -77,17 +77,27 @@ def read_document(path: Path) -> dict[str, Any]:
         raise InputError(f"the config file {path} does not exist")
     if path.stat().st_size > LARGEST_FILE:
         raise InputError(f"{path} is too large to be a config file")
-    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ").expandtabs(4)
+    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
     try:
-        documents = [item for item in yaml.load_all(text, _Loader) if item is not None]
+        documents = [
+            item for item in yaml.load_all(text.expandtabs(4), _Loader) if item is not None
+        ]
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: {error.problem}") from None
+        hint = " (indent with spaces, not tabs)" if re.search(r"^ *\t", text, re.MULTILINE) else ""
+        raise InputError(f"{path}{line}: {error.problem}{hint}") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{path} is not YAML: {str(error).splitlines()[0]}") from None
     if len(documents) != 1 or not isinstance(documents[0], dict):
         raise InputError(f"{path} must hold one set of settings, such as 'name:' and 'star:'")
+    if not repr(documents).isascii() and not _is_unicode(path.read_bytes()):
+        raise InputError(f"{path} has letters in an unknown code page: save it as UTF-8")
     return documents[0]
+
+
+def _is_unicode(content: bytes) -> bool:
+    """Whether it is UTF-8, or UTF-16 or UTF-32, which alone have zero bytes."""
+    return b"\0" in content or content.decode(errors="ignore").encode() == content
 
 
 def read_assignment(text: str) -> dict[str, Any]:

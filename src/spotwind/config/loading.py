@@ -16,8 +16,11 @@ _PATH_KEYS = {"observations": ("files", "times", "minima"), "wind": ("file",)}
 
 def load_config(*paths: str | Path, overrides: Mapping[str, Any] | None = None) -> Config:
     """Read one or more files, each laid over those before it, and then `overrides`."""
-    name = re.sub(r"[^\w+-]+", "_", Path(paths[0]).stem).lstrip("+-")
-    data = overlay({"name": name} | read_configs(*paths), overrides or {})
+    data = overlay(read_configs(*paths), overrides or {})
+    # Snakemake's `--config name=7` gives a number.
+    given = data.get("name")
+    stem = re.sub(r"[^\w+-]+", "_", Path(paths[0]).stem)
+    data["name"] = stem if given is None else str(given) if isinstance(given, int) else given
     return validate(Config, data, ", ".join(str(_shortest(Path(path))) for path in paths))
 
 

@@ -1,6 +1,7 @@
 """The sections of a config, and the checks that span several of them."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
@@ -118,12 +119,18 @@ class Config(Settings):
     @field_validator("name")
     @classmethod
     def _names_a_folder(cls, name: str) -> str:
-        if not re.fullmatch(r"\w([\w .+-]{0,98}[\w+-])?", name):
+        name = unicodedata.normalize("NFC", name.strip())
+        if not re.fullmatch(r"(?!\.)[^/\\{}'\"\x00-\x1f]+", name) or len(name.encode()) > 100:
             raise ValueError(
-                f"{name!r} names a folder, so it may hold only letters, digits, spaces and _ . + - "
-                "(at most 100) and must begin with a letter or a digit"
+                f"{name!r} cannot name a folder of results: use 1 to 100 characters, with no "
+                "slash, brace or quote, and no dot at the start"
             )
         return name
+
+    @field_validator("resolution", mode="before")
+    @classmethod
+    def _in_any_case(cls, resolution: Any) -> Any:
+        return resolution.lower() if isinstance(resolution, str) else resolution
 
     @field_validator("grid", mode="before")
     @classmethod

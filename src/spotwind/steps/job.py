@@ -20,6 +20,13 @@ Value = TypeVar("Value")
 Progress = Callable[[float], None] | None
 
 
+def _peak_memory_mb() -> float:
+    """On Linux, getrusage would count the memory of the Snakemake that started the process."""
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
 class Job:
     """Carries out the order in a file `results/NAME/settings/STAMP.json`."""
 
@@ -42,13 +49,12 @@ class Job:
         save(path, value, self.provenance())
 
     def provenance(self) -> Provenance:
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         return Provenance(
             settings=self.settings,
             stamp=self.order.stamp,
             synthetic=self.synthetic,
             cpu_seconds=round(time.process_time(), 2),
-            peak_memory_mb=round(peak / (2**20 if sys.platform == "darwin" else 2**10)),
+            peak_memory_mb=round(_peak_memory_mb()),
         )
 
     @contextmanager
