@@ -4,12 +4,12 @@ import numpy as np
 
 from spotwind.transfer.field import in_turns
 from spotwind.transfer.medium import Gas, Medium
-from spotwind.transfer.paths import Paths, follow_rays
-from spotwind.transfer.profile import tabulate_profile
+from spotwind.transfer.paths import Paths, paths_to_observer
+from spotwind.transfer.profile import LineProfile, tabulate_profile
 from spotwind.transfer.settings import TransferSettings
 from spotwind.transfer.sky import Rays
 from spotwind.transfer.threads import Progress, in_threads
-from spotwind.transfer.tracing import NODE_SIZE, Bundle, Side, trace_bundle
+from spotwind.transfer.tracing import NODE_SIZE, Bundle, Side, Work, trace_bundle
 from spotwind.values import Array
 
 _RAYS_IN_BUNDLE = 24
@@ -45,25 +45,37 @@ class Observer:
         return np.concatenate(list(in_threads(brightness, _split(rays), progress)))
 
     def _trace(self, medium: Medium, rays: Rays, azimuths: Array, rows: int) -> Array:
-        rings = medium.inside.state.radius
-        paths = follow_rays(rays.x, rays.y, self.inclination, rings, medium.max_angle)
-        level = medium.level(paths.position, azimuths)
-        inside = _side(medium.inside, paths)
-        bundle = Bundle(
-            first=paths.first,
-            from_star=paths.from_star,
-            area=rays.area.astype(np.float32),
-            distance=paths.distance,
-            azimuth=in_turns(paths.azimuth),
-            views=in_turns(azimuths),
-            level=level,
-            outside=_side(medium.outside, paths) if level.max() >= 0 else inside,
-            inside=inside,
-        )
-        nodes = np.zeros(NODE_SIZE * np.diff(paths.first).max(), np.float32)
+        paths = paths_to_observer(rays.x, rays.y, self.inclination, medium.rings, medium.max_angle)
         flux = np.zeros((rows, azimuths.size, self.velocity.size), np.float32)
-        trace_bundle(bundle, self.profile, nodes, np.empty(self.profile.pixels, np.float32), flux)
+        trace(medium, paths, azimuths, self.profile, rays.area, flux)
         return flux
+
+
+def trace(
+    medium: Medium,
+    paths: Paths,
+    turned_by: Array,
+    profile: LineProfile,
+    weight: Array,
+    flux: Array,
+    comoving: bool = False,
+) -> None:
+    """Follow the paths, turned round the axis by each angle [rad]; see `trace_bundle`."""
+    level = medium.level(paths.position, turned_by)
+    inside = _side(medium.inside, paths)
+    bundle = Bundle(
+        first=paths.first,
+        is_lit=paths.from_star,
+        distance=paths.distance,
+        azimuth=in_turns(paths.azimuth),
+        views=in_turns(turned_by),
+        level=level,
+        outside=_side(medium.outside, paths) if level.max() >= 0 else inside,
+        inside=inside,
+    )
+    nodes = np.zeros(NODE_SIZE * np.diff(paths.first).max(), np.float32)
+    work = Work(nodes, np.empty(profile.pixels, np.float32))
+    trace_bundle(bundle, profile, comoving, weight.astype(np.float32), work, flux)
 
 
 def _split(rays: Rays) -> list[Rays]:

@@ -41,6 +41,11 @@ class Medium:
     region: Slab | Sphere | None
     max_angle: float
 
+    @property
+    def rings(self) -> Array:
+        """The radii on which the gas is given [R*]."""
+        return self.inside.state.radius
+
     def level(self, position: tuple[Array, Array, Array], turned_by: Array) -> Array:
         """Negative inside the region, for points turned round the axis [rad]: [angle, point].
 

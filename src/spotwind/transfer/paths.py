@@ -11,11 +11,10 @@ from spotwind.values import Array
 
 @dataclass(frozen=True)
 class Paths:
-    """The nodes of some rays, one ray after the other, each running towards the observer.
+    """The nodes of some rays, one ray after the other, each in the order that light meets them.
 
-    The observer is at azimuth 0. Ray k has the nodes from `first[k]` up to `first[k + 1]`.
-    `towards` is the direction to the observer in the local r, theta and phi, and `sine` that of
-    the colatitude.
+    Ray k has the nodes from `first[k]` up to `first[k + 1]`. `towards` is the light's direction in
+    the local r, theta and phi, and `sine` that of the colatitude.
     """
 
     first: NDArray[np.intp]
@@ -29,50 +28,62 @@ class Paths:
     towards: tuple[Array, Array, Array]
 
 
-def follow_rays(x: Array, y: Array, inclination: float, rings: Array, max_angle: float) -> Paths:
+def paths_to_observer(
+    x: Array, y: Array, inclination: float, rings: Array, max_angle: float
+) -> Paths:
+    """Through the whole wind to an observer at azimuth 0, from places on the sky."""
+    n_x, n_z = math.sin(math.radians(inclination)), math.cos(math.radians(inclination))
+    direction = np.array([[n_x], [0], [n_z]]).repeat(x.size, axis=1)
+    closest = np.array([-y * n_z, x, y * n_x])
+    return _follow(closest, direction, np.full(x.size, np.inf), rings, max_angle)
+
+
+def paths_to_points(point: Array, direction: Array, rings: Array, max_angle: float) -> Paths:
+    """From the star or the edge of the wind to points in it; both are indexed [axis, ray]."""
+    end = np.sum(point * direction, axis=0)
+    return _follow(point - end * direction, direction, end, rings, max_angle)
+
+
+def _follow(closest: Array, direction: Array, end: Array, rings: Array, max_angle: float) -> Paths:
     """Put nodes where rays cross the rings and the equator, and at most `max_angle` [rad] apart.
 
     Nodes on the rings see the wind's own radial sampling, so no beat arises between two meshes.
+    Distances count from `closest`, where a ray passes nearest to the centre of the star.
     """
-    n_x, n_z = math.sin(math.radians(inclination)), math.cos(math.radians(inclination))
-    impact = np.hypot(x, y)
-    ray, distance = _distances(impact, -y * n_x / (n_z or 1e-30), rings, max_angle)
-    along, sideways, up = distance * n_x - y[ray] * n_z, x[ray], distance * n_z + y[ray] * n_x
-    from_axis = np.sqrt(along**2 + sideways**2) + 1e-30
-    radius = np.sqrt(from_axis**2 + up**2)
-    sine, outward = from_axis / radius, n_x * along / from_axis
+    impact = np.linalg.norm(closest, axis=0)
+    from_star = (impact < 1) & (end > 0)
+    crossed = rings[max(np.searchsorted(rings, impact.min()) - 1, 0) :]
+    crossings = np.sqrt(np.maximum(crossed**2 - impact[:, None] ** 2, 0))
+    start = np.where(from_star, np.sqrt(np.maximum(1 - impact**2, 0)), -crossings[:, -1])
+    end = np.maximum(np.minimum(end, crossings[:, -1]), start)
+    to_equator = -closest[2] / np.where(direction[2] == 0, 1e-30, direction[2])
+    breaks = np.column_stack([-crossings, crossings, start, to_equator])
+    breaks = np.sort(np.clip(breaks, start[:, None], end[:, None]), axis=1)
+    ray, distance = _subdivide(breaks, impact[:, None], max_angle)
+
+    n_x, n_y, n_z = direction[:, ray]
+    x, y, z = closest[:, ray] + distance * direction[:, ray]
+    from_axis = np.sqrt(x * x + y * y) + 1e-30
+    radius = np.sqrt(from_axis**2 + z * z)
+    sine, cosine, outward = from_axis / radius, z / radius, (n_x * x + n_y * y) / from_axis
     return Paths(
-        first=np.searchsorted(ray, np.arange(x.size + 1)),
-        from_star=impact < 1,
+        first=np.searchsorted(ray, np.arange(impact.size + 1)),
+        from_star=from_star,
         distance=distance,
-        position=(along, sideways, up),
+        position=(x, y, z),
         radius=radius,
-        colatitude=np.arccos(np.clip(up / radius, -1, 1)),
-        azimuth=np.arctan2(sideways, along),
+        colatitude=np.arccos(np.clip(cosine, -1, 1)),
+        azimuth=np.arctan2(y, x),
         sine=sine,
-        towards=(
-            distance / radius,
-            outward * up / radius - n_z * sine,
-            -n_x * sideways / from_axis,
-        ),
+        towards=(distance / radius, outward * cosine - n_z * sine, (n_y * x - n_x * y) / from_axis),
     )
 
 
-def _distances(
-    impact: Array, to_equator: Array, rings: Array, max_angle: float
-) -> tuple[NDArray[np.intp], Array]:
-    """For each node, its ray and its distance from the plane of the sky."""
-    p = impact[:, None]
-    crossings = np.sqrt(
-        np.maximum(rings[max(np.searchsorted(rings, p.min()) - 1, 0) :] ** 2 - p**2, 0)
-    )
-    end = crossings[:, -1:]
-    start = np.where(p < 1, np.sqrt(np.maximum(1 - p**2, 0)), -end)
-    breaks = np.hstack([-crossings, crossings, start, to_equator[:, None]])
-    breaks = np.sort(np.clip(breaks, start, end), axis=1)
-    length = np.diff(breaks, axis=1, append=end)
-    radius = np.sqrt(p**2 + breaks**2)
-    angle = length * p / (radius * np.roll(radius, -1, axis=1))
+def _subdivide(breaks: Array, impact: Array, max_angle: float) -> tuple[NDArray[np.intp], Array]:
+    """The ray and the distance of each node, from rising distances indexed [ray, break]."""
+    length = np.diff(breaks, axis=1, append=breaks[:, -1:])
+    radius = np.sqrt(impact**2 + breaks**2)
+    angle = length * impact / (radius * np.roll(radius, -1, axis=1))
     pieces = np.where(length > 0, 1 + (angle / max_angle).astype(np.intp), 0)
     pieces[:, -1] = 1
     interval = np.repeat(np.arange(pieces.size), pieces.ravel())

@@ -37,7 +37,7 @@ def sobolev_source(
     cones = flow.colatitude
     if flow.is_map:
         cones = math.pi / 2 - np.linspace(top_latitude, 0, 1 + math.ceil(top_latitude / 0.3))
-    cosines, weights = _polar_quadrature(flow.radius)
+    cosines, weights = np.array(polar_quadrature(flow.radius, _ON_DISC, _OFF_DISC), np.float32)
     scattered = 1 - settings.thermalisation
 
     def on_cone(layer: int) -> list[Array]:
@@ -55,15 +55,15 @@ def sobolev_source(
     return Field.pack(flow.radius, cones, *(np.stack(line, axis=1) for line in by_line))
 
 
-def _polar_quadrature(radius: Array) -> tuple[Array, Array]:
-    """Gauss points in mu from 0 to 1 for each ring, those on the stellar disc first."""
+def polar_quadrature(radius: Array, on_disc: int, off_disc: int) -> tuple[Array, Array]:
+    """Gauss points and weights in mu from 0 to 1, [ring, point], those on the disc first."""
     limb = np.sqrt(np.maximum(1 - radius[:, None] ** -2, 0))
     cosines, weights = [], []
-    for count, low, width in ((_ON_DISC, limb, 1 - limb), (_OFF_DISC, 0 * limb, limb)):
+    for count, low, width in ((on_disc, limb, 1 - limb), (off_disc, 0 * limb, limb)):
         nodes, shares = np.polynomial.legendre.leggauss(count)
         cosines.append(low + width * (nodes + 1) / 2)
         weights.append(width * shares / 2)
-    return np.hstack(cosines).astype(np.float32), np.hstack(weights).astype(np.float32)
+    return np.hstack(cosines), np.hstack(weights)
 
 
 def _strain(flow: Flow, layer: int, colatitude: float) -> Array:

@@ -18,5 +18,5 @@ def illuminate(
     # Imported here so that a Sobolev cell does not load the iteration's kernels.
     from spotwind.transfer.iteration.source import iterated_media
 
-    media = iterated_media(media, wind.top_speed, settings, stage(progress, 0, _ITERATION_SHARE))
+    media = iterated_media(media, wind, settings, stage(progress, 0, _ITERATION_SHARE))
     return media, stage(progress, _ITERATION_SHARE, 1)

@@ -12,7 +12,7 @@ from spotwind.transfer.model import Slab, Sphere, Wind3D, in_three_dimensions
 from spotwind.transfer.profile import velocity_axis
 from spotwind.transfer.results import LineProfiles
 from spotwind.transfer.settings import TransferSettings
-from spotwind.transfer.sky import lay_rays
+from spotwind.transfer.sky import Rays, lay_rays
 from spotwind.transfer.source import illuminate
 from spotwind.transfer.threads import Progress
 from spotwind.values import Array
@@ -61,23 +61,29 @@ def line_profiles(
     wind = in_three_dimensions(wind, settings)
     media, progress = illuminate(wind, settings, progress)
     observer = Observer(velocity_axis(wind.top_speed, settings), settings)
-    once, sky = np.zeros(1), (wind.smooth.radius[-1], settings.inclination)
-
-    whole_sky = lay_rays(*sky, settings.ray_spacing, None, mirrored=True)
-    smooth_flux = 1 + observer.line_flux(media.smooth, whole_sky, once)[0]
+    once = np.zeros(1)
+    smooth_flux = 1 + observer.line_flux(media.smooth, _rays(wind, settings, None), once)[0]
     difference = np.zeros((phase.size, 1))
     if wind.structure is not None:
-        spacing, region = settings.ray_spacing, wind.region
-        if isinstance(region, Sphere):
-            spacing = min(spacing, region.radius / 10)
-        slab = region if media.confined and isinstance(region, Slab) else None
-        rays = lay_rays(*sky, spacing, slab, wind.structure.is_mirrored)
+        region = wind.region if media.confined else None
+        rays = _rays(wind, settings, region, wind.structure.is_mirrored)
         azimuths = wind.observer_azimuth(phase)
         difference = observer.line_flux(media.structured, rays, azimuths, progress)
         # Rays meet a slab at the same nodes from every azimuth, but not so a sphere.
-        difference -= observer.line_flux(
-            media.reference, rays, azimuths if isinstance(region, Sphere) else once
-        )
+        is_sphere = isinstance(wind.region, Sphere)
+        difference -= observer.line_flux(media.reference, rays, azimuths if is_sphere else once)
     elif progress:
         progress(1.0)
     return LineProfiles(phase, observer.velocity, smooth_flux + difference, smooth_flux)
+
+
+def _rays(
+    wind: Wind3D, settings: TransferSettings, region: Slab | Sphere | None, mirrored: bool = True
+) -> Rays:
+    """The rays that can meet the region at some phase, or all if it is None."""
+    outer_radius, spacing = wind.smooth.radius[-1], settings.ray_spacing
+    if isinstance(region, Sphere):
+        outer_radius = min(outer_radius, region.centre + region.radius)
+        spacing = min(spacing, max(region.radius / 10, spacing / 4))
+        region = Slab(region.radius)
+    return lay_rays(outer_radius, settings.inclination, spacing, region, mirrored)

@@ -1,0 +1,1 @@
+"""The source function by lambda iteration on a Cartesian mesh."""

@@ -1,0 +1,114 @@
+"""The two discretisations of the lambda iteration, and what they need in memory."""
+
+import itertools
+import math
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numba
+import numpy as np
+
+from spotwind.errors import InputError
+from spotwind.transfer.iteration.sweep import Band
+from spotwind.transfer.settings import IterationSettings, TransferSettings
+from spotwind.transfer.simd import LANES
+from spotwind.values import Array
+
+HISTORY = 5  # iterations that the extrapolation looks back on
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """`on_equator` is the number of directions round the equator for each circle of latitude."""
+
+    accurate: bool
+    points: int
+    angles: int
+    on_equator: int
+    frequencies: int
+    tolerance: float
+
+    @classmethod
+    def of(cls, settings: IterationSettings) -> "Scheme":
+        """The named discretisation, with whatever the settings change in it."""
+        names = {"points", "angles", "frequencies", "tolerance"}
+        changes = settings.model_dump(include=names, exclude_none=True)
+        return replace(_SCHEMES[settings.discretisation], **changes)
+
+    def directions(self, mirrored: bool = False, rotations: int = 1) -> Array:
+        """Rows of n_x, n_y, n_z and a weight, evenly spread over the sphere.
+
+        The weights of the whole sphere add up to 1. Directions that follow from others by the
+        mirror in the equator, or by `rotations` turns round the axis, are left out.
+        """
+        edges = np.linspace(0, math.pi / 2, math.ceil(self.angles / 2) + 1)
+        rows = []
+        for upper, lower in itertools.pairwise(np.cos(edges)):
+            n_z = (upper + lower) / 2
+            sine = math.sqrt(1 - n_z**2)
+            count = 4 * max(round(self.on_equator * self.angles * sine / 4), 1)
+            rows += [
+                (
+                    sine * math.cos(psi),
+                    sine * math.sin(psi),
+                    sign * n_z,
+                    (upper - lower) / 2 / count,
+                )
+                for psi in 2 * math.pi * (np.arange(count // rotations) + 0.5) / count
+                for sign in ((1,) if mirrored else (1, -1))
+            ]
+        return np.array(rows, np.float32)
+
+    def band(self, top_speed: float, settings: TransferSettings) -> Band:
+        """Frequencies that cover every line."""
+        edge = top_speed + 3 * settings.doppler_width
+        step = 2 * edge / self.frequencies
+        offsets = np.array(settings.line_offsets) / step
+        return Band(
+            size=LANES * math.ceil((self.frequencies + offsets[-1]) / LANES),
+            step=step,
+            centres=((self.frequencies - 1) / 2 + offsets).astype(np.float32),
+            strengths=np.array(settings.line_strengths, np.float32),
+            width=settings.doppler_width / step,
+            integrated=self.accurate,
+        )
+
+    def memory(self, band: Band) -> float:
+        """An upper estimate of what the iteration holds at once [bytes]: no angle enters it."""
+        threads, lines = numba.get_num_threads(), band.centres.size
+        per_cell = 160 + lines * (16 * HISTORY + 120 + 12 * threads)
+        return self.points**3 * per_cell + threads * (self.points + 1) ** 2 * band.size * 4.0
+
+    def require_memory(self, band: Band) -> None:
+        """Refuse a mesh that cannot fit."""
+        needed, limit = self.memory(band), memory_limit()
+        if needed > limit:
+            raise InputError(
+                f"the lambda iteration on {self.points}^3 points with {band.size} frequencies needs "
+                f"about {needed / 1e9:.3g} GB, and only {limit / 1e9:.3g} GB can be had: lower "
+                "transfer.iteration.points or transfer.iteration.frequencies"
+            )
+
+
+_SCHEMES = {
+    "accurate": Scheme(True, points=61, angles=10, on_equator=2, frequencies=96, tolerance=2e-3),
+    "paper": Scheme(False, points=71, angles=80, on_equator=1, frequencies=100, tolerance=1e-2),
+}
+
+
+def memory_limit() -> float:
+    """The machine's memory, or less if a container or a batch job sets a limit [bytes]."""
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    membership = Path("/proc/self/cgroup")
+    for line in membership.read_text().splitlines() if membership.exists() else []:
+        _, controller, name = line.split(":", 2)
+        group = Path("/sys/fs/cgroup", controller, name.lstrip("/"))
+        for folder, file in itertools.product((group, *group.parents), _LIMIT_FILES):
+            if os.access(folder / file, os.R_OK):
+                text = (folder / file).read_text().strip()
+                limits += [int(text)] if text.isdigit() else []
+    return min(limits)
+
+
+_LIMIT_FILES = ("memory.max", "memory.limit_in_bytes")

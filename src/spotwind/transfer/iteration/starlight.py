@@ -1,0 +1,84 @@
+"""Direct starlight and escape probabilities along long characteristics.
+
+An upwind sweep smears the narrow beam from a distant star, and the thin zone in which it is
+absorbed. These two terms do not change while the source function is iterated, so they are worth
+computing once on straight rays, with the true profile and through every resonance on the way:
+
+    J* = mean over the disc's directions of exp(-tau)       beta = the same over all directions
+
+where exp(-tau) is averaged over the local line profile and J* is weighted by the disc's share of
+the sky.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from spotwind.transfer.field import Field
+from spotwind.transfer.formal import trace
+from spotwind.transfer.medium import Medium
+from spotwind.transfer.model import EQUATOR
+from spotwind.transfer.paths import paths_to_points
+from spotwind.transfer.profile import tabulate_profile
+from spotwind.transfer.settings import TransferSettings
+from spotwind.transfer.sobolev import polar_quadrature
+from spotwind.transfer.threads import Progress, in_threads
+from spotwind.values import Array
+
+_ON_DISC, _OFF_DISC, _INWARD, _AROUND = 3, 4, 4, 6
+_OFFSETS = (np.arange(24) - 11.5) * 0.3  # Doppler widths
+_PROFILE = np.exp(-(_OFFSETS**2)) / np.exp(-(_OFFSETS**2)).sum()
+_MOST_RINGS, _MAX_ANGLE = 200, 0.05
+
+
+class Points(NamedTuple):
+    """A spherical mesh whose azimuths cover one of `symmetry` equal wedges."""
+
+    radius: Array
+    colatitude: Array
+    azimuth: Array
+    symmetry: int
+
+
+def starlight(
+    medium: Medium, points: Points, settings: TransferSettings, progress: Progress = None
+) -> Array:
+    """J* and beta, indexed [which, ring, colatitude, azimuth, line]."""
+    dark = medium.with_source(Field.pack(points.radius, EQUATOR, 0 * points.radius[:, None, None]))
+    rings = medium.rings[:: -math.ceil(medium.rings.size / _MOST_RINGS)][::-1]
+    width = settings.doppler_width
+    finer = settings.model_copy(update={"velocity_step": width * (_OFFSETS[1] - _OFFSETS[0])})
+    profiles = [tabulate_profile(at + width * _OFFSETS, finer) for at in settings.line_offsets]
+
+    def on_circle(place: tuple[float, float]) -> Array:
+        point, direction, weight = _directions(*place)
+        paths = paths_to_points(point, direction, rings, _MAX_ANGLE)
+        every_ray_lit = replace(paths, from_star=np.ones(weight.size, bool))
+        lines = []
+        for profile in profiles:
+            change = np.zeros((weight.size, points.azimuth.size, _OFFSETS.size), np.float32)
+            trace(dark, every_ray_lit, points.azimuth, profile, np.ones(weight.size), change, True)
+            # Sums, not matrix products, whose rounding would differ from azimuth to azimuth.
+            passed = weight[:, None] * np.sum(np.maximum(1 + change, 0) * _PROFILE, axis=-1)
+            lines.append([sum(passed[: _ON_DISC * _AROUND]), sum(passed)])
+        return np.moveaxis(lines, 0, -1)
+
+    places = [(radius, cone) for radius in points.radius for cone in points.colatitude]
+    circles = np.stack(list(in_threads(on_circle, places, progress)), axis=1)
+    return circles.reshape(2, points.radius.size, points.colatitude.size, *circles.shape[2:])
+
+
+def _directions(radius: float, colatitude: float) -> tuple[Array, Array, Array]:
+    """A point at azimuth 0, directions of light there (the star's first) and their weights."""
+    outward, outward_weight = polar_quadrature(np.array([radius]), _ON_DISC, _OFF_DISC)
+    nodes, shares = np.polynomial.legendre.leggauss(_INWARD)
+    mu = np.concatenate([outward[0], (nodes - 1) / 2])[:, None]
+    weight = np.concatenate([outward_weight[0], shares / 2]) / (2 * _AROUND)
+    angle = 2 * math.pi * (np.arange(_AROUND) + 0.5 * np.arange(mu.size)[:, None]) / _AROUND
+    n_theta, n_phi = np.sqrt(1 - mu**2) * np.sin(angle), np.sqrt(1 - mu**2) * np.cos(angle)
+    sine, cosine = math.sin(colatitude), math.cos(colatitude)
+    direction = np.array([mu * sine + n_theta * cosine, n_phi, mu * cosine - n_theta * sine])
+    point = radius * np.array([[sine], [0], [cosine]])
+    return point, direction.reshape(3, -1), weight.repeat(_AROUND)
