@@ -41,13 +41,14 @@ def model_minima(spectrum: DifferenceSpectrum) -> Minima:
     facing = spectrum.facing_times if len(spectrum.facing_times) else np.zeros(1)
     tracks: dict[int, Minima] = {}
     for chain in strongest[: 2 * len(facing)]:
-        # A DAC is born when its spot faces the observer, give or take.
-        lead = (spectrum.time[row[chain[0]]] - facing + spectrum.period / 2) % spectrum.period
+        # A DAC grows deep at about the time that its spot faces the observer.
+        grown = int((dips.depth[chain] > dips.depth[chain].max() / 3).argmax())
+        lead = (spectrum.time[row[chain[grown]]] - facing + spectrum.period / 2) % spectrum.period
         lead -= spectrum.period / 2
         spot = int(np.abs(lead).argmin())
         zeros = np.zeros(len(chain))
         track = Minima(
-            time=facing[spot] + lead[spot] + step * np.arange(len(chain)),
+            time=facing[spot] + lead[spot] + step * (np.arange(len(chain)) - grown),
             dac=np.full(len(chain), spot + 1),
             velocity=dips.velocity[chain],
             error=zeros,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from spotwind.analysis.instrument import at_phases
+from spotwind.fit.alignment import displacement, drifted, shifted
 from spotwind.fit.cells import CellResult
 from spotwind.fit.kriging import Kriging
 from spotwind.fit.observer import Cycle
@@ -30,9 +31,9 @@ def peers(anchor: CellResult, cells: Sequence[CellResult]) -> list[CellResult]:
 class Emulator:
     """Interpolates the spectra of the cells around an anchor.
 
-    DACs of neighbouring cells look much alike once shifted in time, and a plain average would show
-    two DACs for one. So the spectra are first shifted onto the anchor's; then the aligned spectra
-    and the shifts are interpolated apart.
+    DACs of neighbouring cells look much alike once shifted in time and velocity, and a plain
+    average would show two DACs for one. So the spectra are first shifted onto the anchor's; then
+    the aligned spectra and the shifts are interpolated apart.
     """
 
     def __init__(
@@ -54,17 +55,17 @@ class Emulator:
         self.bounds = np.array([nodes.min(axis=0), nodes.max(axis=0)])
 
         reference, self._period = cycle_of(anchor.name)
-        self._phase = np.arange(len(reference)) / len(reference)
-        images = [cycle_of(self._cells[index].name).image for index in nearest]
+        phase = np.arange(len(reference)) / len(reference)
+        images = [at_phases(cycle_of(self._cells[index].name).image, phase) for index in nearest]
         self._shifts = np.array(
-            [_lag(at_phases(y[:, in_window], self._phase), reference[:, in_window]) for y in images]
+            [displacement(image[:, in_window], reference[:, in_window]) for image in images]
         )
         self._images = np.array(
-            [at_phases(y, self._phase + lag) for y, lag in zip(images, self._shifts, strict=True)]
+            [shifted(image, *-shift) for image, shift in zip(images, self._shifts, strict=True)]
         )
         self._varied = self.bounds[1] > self.bounds[0]
-        values = self._images[:, :, in_window].reshape(len(nodes), -1)
-        self._kriging = Kriging(nodes[:, self._varied], values)
+        values = (self._images - self._images.mean(axis=1, keepdims=True))[:, :, in_window]
+        self._kriging = Kriging(nodes[:, self._varied], values.reshape(len(nodes), -1))
 
     def nearest_cell(self, point: Array) -> CellResult:
         """The cell that lies the fewest grid steps from a point."""
@@ -79,22 +80,11 @@ class Emulator:
         return self._kriging.uncertainty(point[self._varied]) * self._kriging.error_modes
 
     def cycle(self, point: Array, weights: Array) -> tuple[Cycle, float]:
-        """The aligned spectrum, and the time [d] by which the true one follows it."""
+        """The spectrum at the anchor's phases, and the time [d] by which the true one follows."""
         period = self._period * np.exp(coordinates(self.anchor)[0] - point[0])
-        image = np.tensordot(weights, self._images, axes=1)
-        return Cycle(image, period), float(weights @ self._shifts) * period
+        lag, drift = weights @ self._shifts
+        image = drifted(np.tensordot(weights, self._images, axes=1), drift)
+        return Cycle(image, period), float(lag * period)
 
     def _distance(self, point: Array) -> Array:
         return (((self._grid - point) / self.spacing) ** 2).sum(axis=1)
-
-
-def _lag(image: Array, reference: Array) -> float:
-    """The phase by which an image follows the reference, from their cross-correlation."""
-    product = np.fft.rfft(image, axis=0) * np.conj(np.fft.rfft(reference, axis=0))
-    count = 16 * len(image)
-    correlation = np.fft.irfft(product.sum(axis=1), count)
-    peak = int(correlation.argmax())
-    before, at, after = correlation[[peak - 1, peak, (peak + 1) % count]]
-    bend = before - 2 * at + after
-    phase = (peak + (0.5 * (before - after) / bend if bend < 0 else 0.0)) / count
-    return float((phase + 0.5) % 1 - 0.5)

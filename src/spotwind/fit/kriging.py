@@ -8,15 +8,21 @@ from spotwind.values import Array
 
 # Correlation lengths in the natural logarithm of a parameter, and the share of the variance that
 # is numerical noise of the models.
-LENGTHS = 1.2 * 1.5 ** np.arange(-3, 4)
-NUGGETS = (1e-8, 1e-6, 1e-4, 1e-3)
+LENGTHS = 4 * 1.5 ** np.arange(-2, 3)
+NUGGETS = (1e-10, 1e-8, 1e-6)
 # The weight of the images against a log-normal prior on the lengths, which alone decides along an
 # axis with two values. Neighbouring pixels vary together, so they count as only a few samples.
 SAMPLES = 10
 
 
+def _matern(offset: Array) -> Array:
+    """The correlation of order 5/2: smooth, but it does not ring as a Gaussian does."""
+    distance = np.sqrt(5 * (offset**2).sum(axis=-1))
+    return (1 + distance + distance**2 / 3) * np.exp(-distance)
+
+
 class Kriging:
-    """Ordinary kriging of vectors y(x) with a Gaussian correlation, fitted by restricted likelihood.
+    """Ordinary kriging of vectors y(x), with a Matern correlation fitted by restricted likelihood.
 
     All components share the correlation, so a prediction is `weights(x) @ y`. Its error is
     `uncertainty(x)` times a sum of the rows of `error_modes @ y`, each with a standard normal
@@ -50,14 +56,13 @@ class Kriging:
         return float(np.sqrt(max(1 + self._nugget - right @ self._inverse @ right, 0)))
 
     def _right_side(self, point: Array) -> Array:
-        distance2 = (((self._nodes - point) / self._lengths) ** 2).sum(axis=1)
-        return np.append(np.exp(-0.5 * distance2), 1)
+        return np.append(_matern((self._nodes - point) / self._lengths), 1)
 
     def _system(self, lengths: Array, nugget: float) -> Array:
         """The correlation of the nodes, bordered by the condition that the weights sum to 1."""
         scaled = self._nodes / lengths
         system = np.ones((len(scaled) + 1, len(scaled) + 1))
-        system[:-1, :-1] = np.exp(-0.5 * ((scaled[:, None] - scaled) ** 2).sum(axis=2))
+        system[:-1, :-1] = _matern(scaled[:, None] - scaled)
         system[:-1, :-1] += nugget * np.eye(len(scaled))
         system[-1, -1] = 0
         return system
