@@ -12,6 +12,7 @@ from spotwind.analysis.settings import CampaignSettings
 from spotwind.cells import Cell
 from spotwind.config.grid import MOST_CELLS, GridBlock
 from spotwind.errors import InputError
+from spotwind.figures.settings import FigureSettings
 from spotwind.fit.settings import FitSettings
 from spotwind.hydro.settings import HydroSettings, Resolution
 from spotwind.observations.settings import ObservationSettings
@@ -65,7 +66,7 @@ class Config(Settings):
     """A whole config."""
 
     name: str = "spotwind"
-    """Results go to `results/NAME`; by default the name of the config file."""
+    """Results go to `results/NAME`; unset, the name of the config file."""
     star: Star | None = None
     """The star and its smooth wind."""
     observations: ObservationSettings = ObservationSettings()
@@ -82,6 +83,8 @@ class Config(Settings):
     """The line and its transfer."""
     fit: FitSettings = FitSettings()
     """Scoring and ranking."""
+    figures: FigureSettings = FigureSettings()
+    """The figures."""
     wind: GivenWind | None = None
     """A parameterised wind, or a wind file, of which a spectrum and an image are made."""
     image: ImageSettings = ImageSettings()
@@ -89,7 +92,8 @@ class Config(Settings):
 
     @property
     def folder(self) -> Path:
-        return Path("results", self.name)
+        """`results/NAME`, with _ for each sign that a path or Snakemake would take for syntax."""
+        return Path("results", re.sub(r"[^\w .+-]", "_", self.name))
 
     @property
     def has_data(self) -> bool:
@@ -120,11 +124,8 @@ class Config(Settings):
     @classmethod
     def _names_a_folder(cls, name: str) -> str:
         name = unicodedata.normalize("NFC", name.strip())
-        if not re.fullmatch(r"(?!\.)[^/\\{}'\"\x00-\x1f]+", name) or len(name.encode()) > 100:
-            raise ValueError(
-                f"{name!r} cannot name a folder of results: use 1 to 100 characters, with no "
-                "slash, brace or quote, and no dot at the start"
-            )
+        if not 0 < len(name.encode()) <= 200 or re.search(r"^[./~]|\.\.[/\\]|[\0-\x1f]", name):
+            raise ValueError(f"{name!r} must be one short line of text, and not a path")
         return name
 
     @field_validator("resolution", mode="before")

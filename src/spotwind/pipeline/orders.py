@@ -45,7 +45,7 @@ STEPS = {
     "refine": Step("steps.choose:refine", _CHOICE, ("score",)),
     "joint": Step("steps.choose:join", _CHOICE, ("score",)),
     "collect": Step("steps.collect:collect", _CHOICE, ("score",)),
-    "figures": Step("steps.draw:draw_fit", ("name", "grid"), ("collect",)),
+    "figures": Step("steps.draw:draw_fit", ("name", "grid", "figures"), ("collect",)),
     "report": Step("steps.report:write_report", (), ("figures",)),
     "wind_spectra": Step("steps.given_wind:trace", ("wind", "transfer")),
     "wind_image": Step("steps.given_wind:image", ("wind", "transfer", "image")),

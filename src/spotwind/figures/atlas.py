@@ -1,0 +1,145 @@
+"""The atlas: the dynamic spectra of many models, with model and observed minima on them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from spotwind.analysis.campaign import Campaign, Minima
+from spotwind.figures import dynamic
+from spotwind.figures.colours import Scale, model_scale
+from spotwind.figures.dynamic import Range
+from spotwind.figures.labels import describe
+from spotwind.figures.sheet import Sheet, say
+from spotwind.figures.style import ALERT, VELOCITY, styled
+from spotwind.spectra import DifferenceSpectrum
+from spotwind.spots import SpotPattern
+
+PANELS_PER_PAGE = 16
+# A campaign that spans more recurrences than this is folded.
+MOST_RECURRENCES = 5
+
+
+@dataclass(frozen=True)
+class AtlasPanel:
+    """A model, or without `spectrum` one that failed. `note` is written in the panel.
+
+    `t0` is when longitude 0 faces the observer, after the first spectrum [d].
+    """
+
+    pattern: SpotPattern
+    spectrum: DifferenceSpectrum | None = None
+    minima: Minima | None = None
+    t0: float = 0.0
+    note: str = ""
+    is_best: bool = False
+
+
+@styled
+def atlas_page(
+    panels: Sequence[AtlasPanel],
+    campaign: Campaign | None = None,
+    title: str = "Atlas",
+    columns: int | None = None,
+    velocities: Range | None = None,
+) -> Figure:
+    """The models less their smooth wind, over the campaign or, without one, over a recurrence."""
+    columns = columns or _columns(len(panels))
+    rows = math.ceil(len(panels) / columns)
+    spectra = [panel.spectrum for panel in panels if panel.spectrum is not None]
+    is_folded = _is_folded(spectra, campaign)
+    spans = [_times(p.spectrum, spectra, None if is_folded else campaign) for p in panels]
+    one_span = len(set(spans)) == 1
+    gap = 0.1 if one_span else 0.36
+    width = min((5.8 - gap * (columns - 1)) / columns, 3.4)
+    sheet = Sheet(
+        [width] * columns,
+        [max(1.65, min(1.15 * width, 3.0))] * rows,
+        title,
+        campaign is not None and campaign.synthetic,
+        gap=(gap, 0.42),
+        right=0.72,
+        top=0.36,
+        legend=True,
+    )
+    scale = model_scale(spectrum.difference for spectrum in spectra)
+    velocities = velocities or _velocities(spectra, campaign)
+    from_spot = campaign is None or is_folded
+    for index, axes in enumerate(sheet.panels):
+        if index >= len(panels):
+            axes.remove()
+            continue
+        _draw_panel(axes, panels[index], campaign, scale, velocities, spans[index], from_spot)
+        is_lowest, is_first = index + columns >= len(panels), index % columns == 0
+        axes.tick_params(labelbottom=is_lowest, labelleft=is_first or not one_span)
+        axes.set_xlabel(VELOCITY if is_lowest else "")
+        if is_first:
+            axes.set_ylabel(
+                "days after a spot faces us" if from_spot else "days after first spectrum"
+            )
+    scale.show(sheet, sheet.axes[0][-1])
+    sheet.legend(dynamic.keys(observed=campaign is not None and len(campaign.minima) > 0))
+    return sheet.figure
+
+
+def _columns(count: int) -> int:
+    return count if count <= 4 else 3 if count in (5, 6, 9) else 4
+
+
+def _is_folded(spectra: Sequence[DifferenceSpectrum], campaign: Campaign | None) -> bool:
+    if campaign is None or not spectra:
+        return False
+    return bool(np.ptp(campaign.times) > MOST_RECURRENCES * min(map(dynamic.recurrence, spectra)))
+
+
+def _times(
+    spectrum: DifferenceSpectrum | None,
+    spectra: Sequence[DifferenceSpectrum],
+    campaign: Campaign | None,
+) -> Range:
+    """A short run is shown within a whole recurrence."""
+    shortest = min(map(dynamic.recurrence, spectra), default=1.0)
+    if campaign is None:
+        return 0.0, round(dynamic.recurrence(spectrum) if spectrum else shortest, 6)
+    span = float(np.ptp(campaign.times))
+    margin = max((shortest - span) / 2, 0.015 * span)
+    return -margin, span + margin
+
+
+def _velocities(spectra: Sequence[DifferenceSpectrum], campaign: Campaign | None) -> Range:
+    """The trough; with data, their window and as much again of the DACs' base."""
+    blue = min((dynamic.trough(spectrum)[0] for spectrum in spectra), default=-1.0)
+    if campaign is None:
+        return blue, 0.0
+    low, high = map(float, campaign.dac_window)
+    return low - 0.05 * (high - low), max(min(high + 0.7 * (high - low), 0.0), high)
+
+
+def _draw_panel(
+    axes: Axes,
+    panel: AtlasPanel,
+    campaign: Campaign | None,
+    scale: Scale,
+    velocities: Range,
+    times: Range,
+    from_spot: bool,
+) -> None:
+    axes.set_title(describe(panel.pattern, "\n"), size=8, y=1, linespacing=1.0)
+    if (spectrum := panel.spectrum) is None:
+        say(axes, panel.note)
+        return
+    t0 = 0.0 if from_spot else panel.t0
+    dynamic.draw_model(axes, spectrum, scale, velocities, times, t0)
+    if campaign is not None:
+        days = campaign.minima.time - campaign.times[0]
+        days = (days - panel.t0) % dynamic.recurrence(spectrum) if from_spot else days
+        dynamic.draw_dots(axes, campaign.minima.velocity, days)
+    if panel.minima is not None:
+        dynamic.draw_tracks(axes, panel.minima, spectrum.period, t0)
+    note = axes.text(0.96, 0.97, panel.note, ha="right", va="top", transform=axes.transAxes)
+    note.set(size=7.5, bbox={"fc": "white", "ec": "none", "alpha": 0.7, "pad": 1})
+    if panel.is_best:
+        axes.spines[:].set(color=ALERT, linewidth=1.4)

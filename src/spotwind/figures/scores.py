@@ -1,0 +1,129 @@
+"""Maps of the scores over the grid."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize, SymLogNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+
+from spotwind.figures.colours import Scale
+from spotwind.figures.labels import number
+from spotwind.figures.sheet import Sheet, say
+from spotwind.figures.style import A_SP, ALERT, PHI_SP, V_ROT, V_SP, styled
+from spotwind.figures.tiles import draw_tiles, tick_labels
+from spotwind.fit.cells import CellResult
+from spotwind.values import Array
+
+_AXES = {"A_sp": A_SP, "Phi_sp": f"{PHI_SP} (deg)", "v_sp": f"{V_SP} ({V_ROT})"}
+_KEYS = {"minima": "sigma_kms", "image": "chi2_image"}
+_MOST_SPOTS = 8
+_ESTIMATE: dict[str, Any] = {"ls": "", "marker": "*", "ms": 9, "mfc": ALERT, "mec": "w", "mew": 0.5}
+
+
+class _View(NamedTuple):
+    """Two axes of the grid, and the spot whose share of the data is scored, or None for all."""
+
+    x: str
+    y: str
+    spot: int | None = None
+
+
+@styled
+def score_maps(
+    cells: Sequence[CellResult],
+    best: Mapping[str, Any] | None = None,
+    title: str = "Scores",
+    synthetic: bool = False,
+) -> Figure:
+    """Sigma and chi-square of cells with one number of spots; `best` is as best_fit.json.
+
+    Each tile holds the lowest score along the third axis. Unequal spots get a map each.
+    """
+    views = [_View("Phi_sp", "A_sp")]
+    if has_speeds := len({cell.v_sp for cell in cells}) > 1:
+        views += [_View("v_sp", "A_sp"), _View("v_sp", "Phi_sp")]
+    if any(cell.unequal for cell in cells):
+        views += [_View("Phi_sp", "A_sp", n) for n in range(min(cells[0].n_spots, _MOST_SPOTS))]
+    methods = [m for m, key in _KEYS.items() if any(c.value(key) < math.inf for c in cells)]
+    widths = [2.4, 2.4] if len(methods) == 2 else [3.4]
+    sheet = Sheet(
+        widths, [2.0] * len(views), title, synthetic, gap=(1.2, 0.7), right=0.72, legend=True
+    )
+    has_estimate = False
+    for row, view in zip(sheet.axes, views, strict=True):
+        if not methods:
+            say(row[0], "no cell has a score")
+        for axes, method in zip(row, methods, strict=False):
+            _draw_map(sheet, axes, cells, view, method)
+            has_estimate |= _draw_estimates(axes, (best or {}).get(method), cells, view)
+            axes.set_title(_heading(view, method, None if has_speeds else cells[0].v_sp), y=1)
+    keys = [Line2D([], [], ls="", marker="s", mfc="none", mec=ALERT, label="best cell")]
+    keys += [Line2D([], [], label="estimate", **_ESTIMATE)] * has_estimate
+    if any(cell.score is None for cell in cells):
+        keys.append(Line2D([], [], ls="", marker="x", color="k", label="failed"))
+    sheet.legend(keys if methods else [])
+    return sheet.figure
+
+
+def _heading(view: _View, method: str, speed: float | None) -> str:
+    subject = f"by {method}" if view.spot is None else f"spot {view.spot + 1} by {method}"
+    if speed is not None:
+        return f"{subject};  {V_SP} = {number(speed)} {V_ROT}"
+    (hidden,) = _AXES.keys() - {view.x, view.y}
+    return f"{subject};  best over {_AXES[hidden].split(' ')[0]}"
+
+
+def _draw_map(
+    sheet: Sheet, axes: Axes, cells: Sequence[CellResult], view: _View, method: str
+) -> None:
+    lowest: dict[tuple[float, float], float] = {}
+    for cell in cells:
+        if view.spot is None or cell.unequal:
+            node = getattr(cell, view.x), getattr(cell, view.y)
+            lowest[node] = min(lowest.get(node, math.inf), cell.value(_KEYS[method], view.spot))
+    nodes, values = np.array(list(lowest)), np.array(list(lowest.values()))
+    if not np.isfinite(values).any():
+        say(axes, "no data for this spot")
+        return
+    label = r"$\sigma$ (km s$^{-1}$)"
+    if method == "image":
+        label = rf"$\chi^2$ $-$ {values.min():.0f}"
+        values = values - values.min()
+    scale = _scale(values[np.isfinite(values)], label, from_zero=method == "image")
+    draw_tiles(axes, nodes, values, scale)
+    scale.show(sheet, axes)
+    tick_labels(axes, nodes)
+    axes.set(xlabel=_AXES[view.x], ylabel=_AXES[view.y])
+
+
+def _scale(values: Array, label: str, from_zero: bool) -> Scale:
+    """Logarithmic where the scores span decades, as they do far from the best cell."""
+    low, high = float(values.min()), float(values.max())
+    decades = [10.0**power for power in range(-3, 13)]
+    if from_zero and high > 50:
+        ticks = [0, *(tick for tick in decades if 10 <= tick <= high)]
+        return Scale(SymLogNorm(10, 0.5, vmin=0, vmax=high), "viridis_r", ticks, label)
+    if low > 0 and high > 5 * low:
+        ticks = [m * tick for tick in decades for m in (1, 2, 5) if low <= m * tick <= high]
+        return Scale(LogNorm(low, high), "viridis_r", ticks, label)
+    return Scale(Normalize(low, max(high, low + 1)), "viridis_r", None, label)
+
+
+def _draw_estimates(
+    axes: Axes, fit: Mapping[str, Any] | None, cells: Sequence[CellResult], view: _View
+) -> bool:
+    if not fit or fit["n_spots"] != cells[0].n_spots or not axes.collections:
+        return False
+    if fit["unequal"] != (view.spot is not None):
+        return False
+    found = {**fit, **fit["spots"][view.spot or 0]}
+    errors = found[f"{view.y}_error"], found[f"{view.x}_error"]
+    bars = axes.errorbar(found[view.x], found[view.y], *errors, color=ALERT, zorder=5, **_ESTIMATE)
+    for lines in bars.lines[2]:
+        lines.set_path_effects([withStroke(linewidth=1.8, foreground="white")])
+    return True

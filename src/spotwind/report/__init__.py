@@ -1,0 +1,1 @@
+"""One page with the results of a fit."""

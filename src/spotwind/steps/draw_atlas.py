@@ -1,0 +1,92 @@
+"""The pages of the atlas. Only the spectra of one page are in memory at a time."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from spotwind.analysis.campaign import Campaign
+from spotwind.analysis.model_minima import model_minima
+from spotwind.cells import Cell
+from spotwind.figures.atlas import PANELS_PER_PAGE, AtlasPanel, atlas_page
+from spotwind.figures.sheet import titled
+from spotwind.fit.score import OFFSET_KEY
+from spotwind.steps.scored import ScoredGrid
+from spotwind.storage import FailedResult
+from spotwind.storage.tables import load_table
+
+Pages = Iterator[tuple[str, Figure]]
+
+
+def atlas_of_fit(grid: ScoredGrid) -> Pages:
+    """The best cells of the fit table; the first page holds the very best."""
+    table = load_table(grid.job.layout.fit_table)
+    rows = {row["cell"]: (rank, row) for rank, row in enumerate(table, start=1)}
+    offsets = sorted(
+        OFFSET_KEY.values(), key=lambda key: key != OFFSET_KEY[grid.config.fit.rank_by]
+    )
+
+    def panel(cell: Cell) -> AtlasPanel:
+        rank, row = rows[cell.name]
+        if row["status"] != "ok":
+            return _failed(cell, row["status"])
+        t0 = next((float(row[key]) for key in offsets if row[key]), None)
+        notes = [] if t0 is None else [f"rank {rank}"]
+        if row["sigma_kms"]:
+            notes.append(rf"$\sigma$ = {float(row['sigma_kms']):.1f}")
+        if row["chi2_image"]:
+            notes.append(rf"$\chi^2$ = {float(row['chi2_image']):.0f}")
+        is_best = rank == 1 and t0 is not None
+        return replace(_model(grid, cell), t0=t0 or 0.0, note="\n".join(notes), is_best=is_best)
+
+    cells = [Cell.from_name(name) for name in list(rows)[: grid.config.figures.atlas_cells]]
+    subject = (
+        "atlas"
+        if len(cells) == len(rows)
+        else f"atlas of the best {len(cells)} of {len(rows)} cells"
+    )
+    return _pages(cells, panel, grid.campaign, titled(grid.config.name, subject))
+
+
+def atlas_of_models(grid: ScoredGrid) -> Pages:
+    """An even sample of a grid that has no data to rank it."""
+    listed = sorted(grid.listed, key=_parameters)
+    picks = np.linspace(0, len(listed) - 1, min(len(listed), grid.config.figures.atlas_cells))
+    cells = [listed[round(pick)] for pick in picks]
+    subject = (
+        "atlas" if len(cells) == len(listed) else f"atlas of {len(cells)} of {len(listed)} cells"
+    )
+    return _pages(cells, lambda cell: _model(grid, cell), None, titled(grid.config.name, subject))
+
+
+def _pages(
+    cells: Sequence[Cell],
+    panel: Callable[[Cell], AtlasPanel],
+    campaign: Campaign | None,
+    title: str,
+) -> Pages:
+    pages = math.ceil(len(cells) / PANELS_PER_PAGE)
+    for page in range(pages):
+        own = cells[page * PANELS_PER_PAGE : (page + 1) * PANELS_PER_PAGE]
+        panels = [panel(cell) for cell in sorted(own, key=_parameters)]
+        heading = f"{title}, page {page + 1} of {pages}" if pages > 1 else title
+        name = f"atlas_{page + 1:0{max(len(str(pages)), 2)}}"
+        yield name, atlas_page(panels, campaign, heading)
+
+
+def _model(grid: ScoredGrid, cell: Cell) -> AtlasPanel:
+    try:
+        spectrum = grid.difference(cell.name)
+    except FailedResult as failure:
+        return _failed(cell, failure.status)
+    return AtlasPanel(cell.pattern, spectrum, model_minima(spectrum))
+
+
+def _failed(cell: Cell, status: str) -> AtlasPanel:
+    return AtlasPanel(cell.pattern, note=status.replace("_", " "))
+
+
+def _parameters(cell: Cell) -> tuple[float, ...]:
+    return cell.n_spots, cell.v_sp, *cell.spots[0]
