@@ -21,7 +21,7 @@ class Probe(NamedTuple):
     layer_weight: Array
     ring_stride: int
     layer_stride: int
-    quantities: int
+    azimuth_stride: int
     azimuths: int
 
 
@@ -42,18 +42,18 @@ class Field:
     def pack(cls, radius: Array, colatitude: Array, *quantities: Array) -> "Field":
         """From arrays indexed [ring, colatitude, azimuth]."""
         rings, layers, azimuths = quantities[0].shape
-        shape = (rings, layers, azimuths + 1, len(quantities))
+        # A ray passes many rings at nearly one azimuth, so the rings lie together in memory.
+        shape = (azimuths + 1, rings, layers, len(quantities))
         values = np.zeros(math.prod(shape) + 4, np.float32)  # the last load reads four numbers too
         table = values[:-4].reshape(shape)
         for index, quantity in enumerate(quantities):
-            table[:, :, :-1, index] = quantity
-        table[:, :, -1] = table[:, :, 0]
+            table[:-1, :, :, index] = np.moveaxis(quantity, -1, 0)
+        table[-1] = table[0]
         return cls(radius, colatitude, values, len(quantities), azimuths)
 
     def probe(self, radius: Array, colatitude: Array) -> Probe:
         """Prepare to interpolate at these points, for any azimuth."""
-        layer_stride = (self.azimuths + 1) * self.quantities
-        ring_stride = self.colatitude.size * layer_stride
+        layer_stride, ring_stride = self.quantities, self.colatitude.size * self.quantities
         ring, ring_weight = bracket(self.radius, radius)
         if self.colatitude.size == 1:
             corner, layer_weight, layer_stride = ring * ring_stride, ring_weight, 0
@@ -62,7 +62,7 @@ class Field:
                 colatitude = np.minimum(colatitude, math.pi - colatitude)
             layer, layer_weight = bracket(self.colatitude, colatitude)
             corner = ring * ring_stride + layer * layer_stride
-        strides = (ring_stride, layer_stride, self.quantities, self.azimuths)
+        strides = (ring_stride, layer_stride, self.radius.size * ring_stride, self.azimuths)
         return Probe(self.values, corner, ring_weight, layer_weight, *strides)
 
     def at(self, radius: Array, colatitude: Array, azimuth: Array) -> Array:
@@ -89,7 +89,7 @@ def bracket(mesh: Array, points: Array) -> tuple[NDArray[np.intp], Array]:
 def _along_ring(probe: Probe, start: int, weight: float) -> Vector:
     # a + w (b - a) returns a to the last bit if b equals it: no structure, no difference spectrum.
     before = load4(probe.values, start)
-    return before + weight * (load4(probe.values, start + probe.quantities) - before)
+    return before + weight * (load4(probe.values, start + probe.azimuth_stride) - before)
 
 
 @kernel(_nrt=False, forceinline=True)
@@ -104,7 +104,7 @@ def interpolate(probe: Probe, point: int, turn: float) -> Vector:
     """The quantities at one of the probe's points, at an azimuth of 0 to 1 turns."""
     position = turn * probe.azimuths
     column = min(int(position), probe.azimuths - 1)
-    start = probe.corner[np.uintp(point)] + column * probe.quantities
+    start = probe.corner[np.uintp(point)] + column * probe.azimuth_stride
     north = _on_cone(probe, point, start, position - column)
     if probe.layer_stride == 0:
         return north

@@ -4,7 +4,7 @@ import numpy as np
 
 from spotwind.transfer.field import in_turns
 from spotwind.transfer.medium import Gas, Medium
-from spotwind.transfer.paths import Paths, paths_to_observer
+from spotwind.transfer.paths import Paths, paths_to_observer, thin_out
 from spotwind.transfer.profile import LineProfile, tabulate_profile
 from spotwind.transfer.settings import TransferSettings
 from spotwind.transfer.sky import Rays
@@ -13,6 +13,7 @@ from spotwind.transfer.tracing import NODE_SIZE, Bundle, Side, Work, trace_bundl
 from spotwind.values import Array
 
 _RAYS_IN_BUNDLE = 24
+_FINEST_ON_DISC, _FINEST_BESIDE = 0.005, 0.02  # steps in ln r
 
 
 class Observer:
@@ -45,7 +46,10 @@ class Observer:
         return np.concatenate(list(in_threads(brightness, _split(rays), progress)))
 
     def _trace(self, medium: Medium, rays: Rays, azimuths: Array, rows: int) -> Array:
-        paths = paths_to_observer(rays.x, rays.y, self.inclination, medium.rings, medium.max_angle)
+        # Rays beside the star carry only faint scattered light, and bear a coarser sampling.
+        beside = np.hypot(rays.x, rays.y).min() > 1
+        rings = thin_out(medium.rings, _FINEST_BESIDE if beside else _FINEST_ON_DISC)
+        paths = paths_to_observer(rays.x, rays.y, self.inclination, rings, medium.max_angle)
         flux = np.zeros((rows, azimuths.size, self.velocity.size), np.float32)
         trace(medium, paths, azimuths, self.profile, rays.area, flux)
         return flux

@@ -28,6 +28,12 @@ class Paths:
     towards: tuple[Array, Array, Array]
 
 
+def thin_out(rings: Array, finest: float) -> Array:
+    """The first and the last ring, and one in every step of `finest` in ln r that has any."""
+    _, kept = np.unique(np.log(rings[:-1]) // finest, return_index=True)
+    return np.append(rings[kept], rings[-1])
+
+
 def paths_to_observer(
     x: Array, y: Array, inclination: float, rings: Array, max_angle: float
 ) -> Paths:

@@ -20,7 +20,7 @@ from spotwind.transfer.field import Field
 from spotwind.transfer.formal import trace
 from spotwind.transfer.medium import Medium
 from spotwind.transfer.model import EQUATOR
-from spotwind.transfer.paths import paths_to_points
+from spotwind.transfer.paths import paths_to_points, thin_out
 from spotwind.transfer.profile import tabulate_profile
 from spotwind.transfer.settings import TransferSettings
 from spotwind.transfer.sobolev import polar_quadrature
@@ -30,7 +30,7 @@ from spotwind.values import Array
 _ON_DISC, _OFF_DISC, _INWARD, _AROUND = 3, 4, 4, 6
 _OFFSETS = (np.arange(24) - 11.5) * 0.3  # Doppler widths
 _PROFILE = np.exp(-(_OFFSETS**2)) / np.exp(-(_OFFSETS**2)).sum()
-_MOST_RINGS, _MAX_ANGLE = 200, 0.05
+_FINEST_STEP, _MAX_ANGLE = 0.015, 0.05  # in ln r, and in rad
 
 
 class Points(NamedTuple):
@@ -47,7 +47,7 @@ def starlight(
 ) -> Array:
     """J* and beta, indexed [which, ring, colatitude, azimuth, line]."""
     dark = medium.with_source(Field.pack(points.radius, EQUATOR, 0 * points.radius[:, None, None]))
-    rings = medium.rings[:: -math.ceil(medium.rings.size / _MOST_RINGS)][::-1]
+    rings = thin_out(medium.rings, _FINEST_STEP)
     width = settings.doppler_width
     finer = settings.model_copy(update={"velocity_step": width * (_OFFSETS[1] - _OFFSETS[0])})
     profiles = [tabulate_profile(at + width * _OFFSETS, finer) for at in settings.line_offsets]
