@@ -3,6 +3,7 @@ include: "rules/cells.smk"
 include: "rules/observations.smk"
 include: "rules/fit.smk"
 include: "rules/given_wind.smk"
+include: "rules/paper.smk"
 
 
 report: "report/workflow.rst"
@@ -14,7 +15,8 @@ onstart:
 
 onsuccess:
     end_run(outcome.after_success)
+    PAPER.announce()
 
 
 onerror:
-    end_run(outcome.after_error)
+    end_run(PAPER.after_error if PAPER.is_wanted else outcome.after_error)

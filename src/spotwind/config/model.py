@@ -16,6 +16,7 @@ from spotwind.figures.settings import FigureSettings
 from spotwind.fit.settings import FitSettings
 from spotwind.hydro.settings import HydroSettings, Resolution
 from spotwind.observations.settings import ObservationSettings
+from spotwind.paper.settings import PaperSettings
 from spotwind.spots import SpotPattern
 from spotwind.star import Star
 from spotwind.transfer.settings import ImageSettings, ParameterisedWind, TransferSettings
@@ -89,6 +90,8 @@ class Config(Settings):
     """A parameterised wind, or a wind file, of which a spectrum and an image are made."""
     image: ImageSettings = ImageSettings()
     """The image of that wind."""
+    paper: PaperSettings = PaperSettings()
+    """The target `paper`, which rebuilds the study of Lobel & Blomme (2008)."""
 
     @property
     def folder(self) -> Path:

@@ -72,7 +72,7 @@ def atlas_page(
         if index >= len(panels):
             axes.remove()
             continue
-        _draw_panel(axes, panels[index], campaign, scale, velocities, spans[index], from_spot)
+        draw_panel(axes, panels[index], campaign, scale, velocities, spans[index], from_spot)
         is_lowest, is_first = index + columns >= len(panels), index % columns == 0
         axes.tick_params(labelbottom=is_lowest, labelleft=is_first or not one_span)
         axes.set_xlabel(VELOCITY if is_lowest else "")
@@ -118,15 +118,16 @@ def _velocities(spectra: Sequence[DifferenceSpectrum], campaign: Campaign | None
     return low - 0.05 * (high - low), max(min(high + 0.7 * (high - low), 0.0), high)
 
 
-def _draw_panel(
+def draw_panel(
     axes: Axes,
     panel: AtlasPanel,
     campaign: Campaign | None,
     scale: Scale,
     velocities: Range,
     times: Range,
-    from_spot: bool,
+    from_spot: bool = False,
 ) -> None:
+    """One model. Time counts from the first spectrum or, folded, from when a spot faces us."""
     axes.set_title(describe(panel.pattern, "\n"), size=8, y=1, linespacing=1.0)
     if (spectrum := panel.spectrum) is None:
         say(axes, panel.note)

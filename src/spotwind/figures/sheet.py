@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from spotwind.figures.style import ALERT, FAINT
 
@@ -70,6 +71,11 @@ class Sheet:
         bar.minorticks_off()
         bar.ax.tick_params(direction="out", length=2)
         return bar
+
+    def merge(self, kept: Axes, other: Axes) -> None:
+        """Let one panel take the room of its neighbour too."""
+        kept.set_position(Bbox.union([kept.get_position(), other.get_position()]))
+        other.remove()
 
     def subtitle(self, text: str) -> None:
         """A second line under the heading, which may hold symbols."""

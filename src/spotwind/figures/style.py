@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -84,3 +84,12 @@ def save_figure(figure: Figure, stem: str | Path) -> Path:
         with replacing(path) as scratch:
             figure.savefig(scratch, format=kind, dpi=DPI, metadata=entries)
     return path
+
+
+def fill(folder: Path, figures: Iterable[tuple[str, Figure]]) -> None:
+    """Write the figures one by one, in place of those of an earlier run."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for old in (*folder.glob("*.png"), *folder.glob("*.pdf")):
+        old.unlink()
+    for name, figure in figures:
+        save_figure(figure, folder / name)

@@ -23,7 +23,6 @@ from spotwind.wind import EquatorialWind
 HIGH_DEPTH = 2.0
 INNER_EXTENT = 8.0
 _HATCH = "//////"
-_ARROWS = 25
 
 
 def from_above(field: Array, radius: Array, extent: float, pixels: int, turn: float = 0.0) -> Array:
@@ -79,7 +78,7 @@ def draw_high_depth(axes: Axes, wind: EquatorialWind, extent: float) -> None:
         area.set(edgecolor="0.15", linewidth=0.25)
 
 
-def draw_arrows(axes: Axes, wind: EquatorialWind, extent: float, count: int = _ARROWS) -> None:
+def draw_arrows(axes: Axes, wind: EquatorialWind, extent: float, count: int) -> None:
     """The velocity less that of the smooth wind, with a key."""
     smooth, centres = wind.smooth, _centres(extent, count)
     outward, onward = (
@@ -114,6 +113,24 @@ def draw_arrows(axes: Axes, wind: EquatorialWind, extent: float, count: int = _A
     )
 
 
+def mark_observer(axes: Axes) -> None:
+    axes.text(0.02, 0.025, r"$\downarrow$ observer", size=7, transform=axes.transAxes)
+
+
+def draw_wind(
+    whole: Axes, inner: Axes, wind: EquatorialWind, scale: Scale, arrows: int = 25
+) -> None:
+    """The contrast twice: with the regions of high depth, and close up with the velocity."""
+    radius = wind.smooth.radius
+    extents = float(radius[-1]), min(INNER_EXTENT, float(radius[-1]) / 2)
+    for axes, extent in zip((whole, inner), extents, strict=True):
+        draw_field(axes, wind.contrast, radius, scale, extent)
+        draw_star(axes, wind.pattern)
+    draw_high_depth(whole, wind, extents[0])
+    draw_arrows(inner, wind, extents[1], arrows)
+    mark_observer(whole)
+
+
 def map_keys() -> list[Artist]:
     """The legend of the hatching and the arrows."""
     depth = rf"Sobolev depth $\tau / \tau_0$ > {HIGH_DEPTH:g}"
@@ -131,14 +148,8 @@ def wind_map(wind: EquatorialWind, title: str = "Wind", synthetic: bool = False)
     sheet = Sheet([2.65] * 2, [2.65], title, synthetic, gap=(0.5, 0), right=0.72, legend=True)
     sheet.subtitle(describe(wind.pattern))
     whole, inner = sheet.panels
-    radius, scale = wind.smooth.radius, contrast_scale([wind.contrast])
-    extents = float(radius[-1]), min(INNER_EXTENT, float(radius[-1]) / 2)
-    for axes, extent in zip(sheet.panels, extents, strict=True):
-        draw_field(axes, wind.contrast, radius, scale, extent)
-        draw_star(axes, wind.pattern)
-    draw_high_depth(whole, wind, extents[0])
-    draw_arrows(inner, wind, extents[1])
-    whole.text(0.02, 0.025, r"$\downarrow$ observer", size=7, transform=whole.transAxes)
+    scale = contrast_scale([wind.contrast])
+    draw_wind(whole, inner, wind, scale)
     scale.show(sheet, inner)
     sheet.legend(map_keys())
     return sheet.figure

@@ -50,6 +50,9 @@ STEPS = {
     "wind_spectra": Step("steps.given_wind:trace", ("wind", "transfer")),
     "wind_image": Step("steps.given_wind:image", ("wind", "transfer", "image")),
     "wind_figures": Step("steps.draw:draw_wind", ("name",), ("wind_spectra", "wind_image")),
+    "paper_table": Step("steps.paper_table:write_table", ("paper.resolutions",), ("subtract",)),
+    "paper_panels": Step("steps.paper_panels:draw_panels", (), ("score",)),
+    "paper_film": Step("steps.paper_panels:draw_film", (), ("transfer",)),
 }
 
 

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from spotwind.pipeline.layout import CELL_FILES, Layout
@@ -41,14 +42,19 @@ def after_success(study: Study, started: float) -> None:
 
 def after_error(study: Study, started: float) -> None:
     """Name the cause if a step that all cells share failed; otherwise collect the other cells."""
-    logs = [log for log in (study.layout.folder / "logs").glob("*.log") if _is_new(log, started)]
-    causes = {_last_line(log) for log in logs if _last_line(log).startswith(_ERROR)}
-    if causes:
-        _say([cause.removeprefix("spotwind: ") for cause in sorted(causes)])
+    if name_causes((study.layout.folder / "logs").glob("*.log"), started):
         return
     unfinished = any(why_unfinished(study.layout, cell) for cell in study.cells())
     if study.config.has_data and (unfinished or not _is_new(study.layout.fit_table, started)):
         _salvage(study)
+
+
+def name_causes(logs: Iterable[Path], started: float) -> bool:
+    """Repeat the errors with which this run's `logs` end, and say whether there were any."""
+    lines = {_last_line(log) for log in logs if _is_new(log, started)}
+    causes = sorted(line.removeprefix("spotwind: ") for line in lines if line.startswith(_ERROR))
+    _say(causes)
+    return bool(causes)
 
 
 def _salvage(study: Study) -> None:
@@ -76,7 +82,8 @@ def fit_summary(layout: Layout) -> list[str]:
             )
             lines.append(f"best fit by {method}: {fit['cell']} ({spots})")
     lines += [f"warning: {warning}" for warning in best["warnings"]]
-    lines.append(f"results: {layout.fit_table}, {layout.report}")
+    made = [path for path in (layout.fit_table, layout.figures, layout.report) if path.exists()]
+    lines.append(f"results: {', '.join(map(str, made))}")
     failed = [(row["cell"], row["status"], row["reason"]) for row in rows if row["status"] != "ok"]
     return lines + failure_lines(failed, len(rows))
 

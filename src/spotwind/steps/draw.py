@@ -1,6 +1,6 @@
 """Which figures a run gets, and from which files."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from spotwind.figures.comparison import comparison
 from spotwind.figures.labels import count
 from spotwind.figures.scores import score_maps
 from spotwind.figures.sheet import titled
-from spotwind.figures.style import save_figure
+from spotwind.figures.style import fill, save_figure
 from spotwind.figures.wind import wind_map
 from spotwind.fit.score import OFFSET_KEY
 from spotwind.fit.settings import Method
@@ -47,15 +47,6 @@ def draw_wind(job: Job) -> None:
 
 def draw_product(product: DynamicSpectrum | WindImage, stem: Path) -> Path:
     return save_figure(_product(product, ""), stem)
-
-
-def fill(folder: Path, figures: Iterable[tuple[str, Figure]]) -> None:
-    """Write the figures one by one, in place of those of an earlier run."""
-    folder.mkdir(parents=True, exist_ok=True)
-    for old in (*folder.glob("*.png"), *folder.glob("*.pdf")):
-        old.unlink()
-    for name, figure in figures:
-        save_figure(figure, folder / name)
 
 
 def _product(product: DynamicSpectrum | WindImage, name: str) -> Figure:

@@ -1,0 +1,108 @@
+"""How the wind and its DAC change with the spots."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from scipy.interpolate import RegularGridInterpolator
+
+from spotwind.figures import dynamic
+from spotwind.figures.colours import contrast_scale, model_scale
+from spotwind.figures.labels import describe
+from spotwind.figures.sheet import Sheet
+from spotwind.figures.style import (
+    A_SP,
+    ALERT,
+    FAINT,
+    MODEL,
+    PHI_SP,
+    R_STAR,
+    SERIES,
+    VELOCITY,
+    styled,
+)
+from spotwind.figures.wind import draw_wind, map_keys
+from spotwind.spectra import DifferenceSpectrum
+from spotwind.wind import EquatorialWind, WindDiagnostics
+
+_MASS_LOSS_LEVELS = (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
+
+
+@styled
+def sequence(
+    models: Sequence[tuple[EquatorialWind, DifferenceSpectrum]],
+    velocities: dynamic.Range,
+    title: str,
+) -> Figure:
+    """A row for each model: the whole wind, the inner wind, and one turn of its spectrum."""
+    rows = [1.7] * len(models)
+    sheet = Sheet([1.7] * 3, rows, title, gap=(0.48, 0.42), right=0.72, legend=True)
+    contrast = contrast_scale([wind.contrast for wind, _ in models])
+    flux = model_scale(spectrum.difference for _, spectrum in models)
+    for row, (wind, spectrum) in zip(sheet.axes, models, strict=True):
+        whole, inner, turn = row
+        draw_wind(whole, inner, wind, contrast, arrows=17)
+        dynamic.draw_model(turn, spectrum, flux, velocities, (0, 1), in_turns=True)
+        turn.set(xlabel=VELOCITY, ylabel=f"phase ({spectrum.period:.3g} d)")
+        found = wind.diagnostics
+        whole.set_title(describe(wind.pattern), loc="left", y=1)
+        numbers = f"peak contrast {found.contrast_max:.2f};  slowed by {found.deceleration_kms:.0f}"
+        turn.set_title(f"{numbers} km s$^{{-1}}$", loc="right", y=1, color=FAINT)
+        for axes in row if row is not sheet.axes[-1] else ():
+            axes.set_xlabel("")
+    contrast.show(sheet, sheet.axes[0][-1])
+    flux.show(sheet, sheet.axes[-1][-1])
+    sheet.legend(map_keys())
+    return sheet.figure
+
+
+@styled
+def mass_loss_contours(
+    spots: Sequence[tuple[float, float]],
+    diagnostics: Sequence[WindDiagnostics],
+    marked: tuple[float, float],
+    title: str,
+) -> Figure:
+    """The extra mass loss of a full grid of (A_sp, Phi_sp), in which Phi_sp runs fastest."""
+    sheet = Sheet([3.8], [3.1], title, top=0.05, legend=True)
+    (axes,) = sheet.panels
+    strengths, sizes = (np.unique(axis) for axis in zip(*spots, strict=True))
+    shape = len(strengths), len(sizes)
+    # The excess is close to a power of both axes, so it is interpolated in logarithms.
+    fine = [np.geomspace(axis[0], axis[-1], 80) for axis in (sizes, strengths)]
+    keys = []
+    for key, label, style in (
+        ("extra_mass_loss_estimate_percent", "analytic", {"colors": SERIES[1], "linestyles": "--"}),
+        ("extra_mass_loss_percent", "models", {"colors": MODEL, "linestyles": "-"}),
+    ):
+        excess = np.log(np.maximum([getattr(each, key) for each in diagnostics], 1e-6))
+        logs = RegularGridInterpolator((np.log(sizes), np.log(strengths)), excess.reshape(shape).T)
+        values = np.exp(logs(tuple(np.meshgrid(*map(np.log, fine)))))
+        lines = axes.contour(*fine, values, _MASS_LOSS_LEVELS, linewidths=0.8, **style)
+        keys.append(Line2D([], [], color=style["colors"], ls=style["linestyles"], label=label))
+    axes.clabel(lines, fmt="%g %%", fontsize=8)
+    keys += axes.plot(*np.transpose(spots)[::-1], "+", color=FAINT, ms=4, mew=0.6, label="computed")
+    keys += axes.plot(*marked[::-1], "s", mfc="none", mec=ALERT, label="published best fit")
+    axes.set(xlabel=f"{PHI_SP} (deg)", ylabel=A_SP)
+    axes.set(xlim=(0, 1.05 * sizes[-1]), ylim=(0, 1.05 * strengths[-1]))
+    sheet.legend(keys)
+    return sheet.figure
+
+
+@styled
+def contrast_along_cir(winds: Sequence[EquatorialWind], title: str) -> Figure:
+    """The highest contrast in each ring, which is the ridge of the densest CIR, and the lowest."""
+    sheet = Sheet([4.4], [2.8], title, top=0.05)
+    (axes,) = sheet.panels
+    for wind, colour in zip(winds, SERIES, strict=False):
+        radius = wind.smooth.radius
+        axes.plot(radius, wind.contrast.max(axis=1), color=colour, label=describe(wind.pattern))
+        axes.plot(radius, wind.contrast.min(axis=1), color=colour, ls="--", lw=0.7)
+    axes.plot([], [], color=FAINT, ls="--", lw=0.7, label="the lowest in each ring")
+    axes.axhline(1, color=FAINT, lw=0.5, ls=":")
+    low, high = axes.get_ylim()
+    axes.set(xlabel=f"$r$ ({R_STAR})", ylabel=r"highest $\rho / \rho_0$ in each ring")
+    axes.set(xlim=(0, radius[-1]), ylim=(low, high + 0.3 * (high - low)))
+    axes.legend(loc="upper right")
+    return sheet.figure
