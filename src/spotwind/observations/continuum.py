@@ -51,7 +51,7 @@ def _median(values: Array, axis: int) -> Array:
     """The median of the finite values; NaN, without a warning, where there are none."""
     empty = ~np.isfinite(values).any(axis=axis, keepdims=True)
     median = np.nanmedian(np.where(empty, 0.0, values), axis=axis)
-    return np.where(empty.squeeze(axis), np.nan, median)
+    return np.where(np.squeeze(empty, axis), np.nan, median)
 
 
 def fit_continua(velocity: Array, flux: Array, in_windows: np.ndarray, trough: float) -> Array:

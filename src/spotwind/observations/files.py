@@ -66,10 +66,12 @@ def _nothing_found(entry: str, can_fetch: bool) -> str:
 
 
 def _expand(entry: Path) -> Iterator[Path]:
-    """The files under a name, which is a glob only if nothing bears it literally."""
+    """The files under a name, which is a glob only from where nothing bears it literally."""
     visited: set[Path] = set()
-    matches = [str(entry)] if entry.exists() else glob.iglob(str(entry), recursive=True)  # noqa: PTH207
-    for match in map(Path, matches):
+    root = next(part for part in (entry, *entry.parents) if part.exists())
+    pattern = str(entry.relative_to(root))
+    names = glob.iglob(pattern, root_dir=root, recursive=True)  # noqa: PTH207
+    for match in [entry] if root == entry else (root / name for name in names):
         if match.is_dir():
             yield from _walk(match, visited)
         else:

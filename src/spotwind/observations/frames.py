@@ -6,7 +6,7 @@ The observer is at the centre of the Earth: good to 0.1 s, and to 0.5 km/s on th
 
 import math
 
-import erfa
+import erfa  # type: ignore[import-untyped]
 import numpy as np
 
 from spotwind.values import Array

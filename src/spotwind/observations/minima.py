@@ -7,9 +7,10 @@ from spotwind.errors import InputError
 from spotwind.observations.files import existing_file
 from spotwind.observations.settings import ObservationSettings
 from spotwind.observations.tables.header import TIME_NAMES
-from spotwind.observations.tables.layout import Columns, read_table
+from spotwind.observations.tables.layout import Columns
 from spotwind.observations.tables.numbers import numbers
 from spotwind.observations.tables.remarks import declares_synthetic
+from spotwind.observations.tables.rows import read_table
 from spotwind.observations.tables.table import MISSING, Table
 from spotwind.observations.tables.times import julian_dates
 from spotwind.values import Array
@@ -25,6 +26,7 @@ _COLUMNS = Columns(
     },
     required=("time", "velocity"),
 )
+_SLOWEST_DAC = 10.0
 _FASTEST_WIND = 10_000.0
 
 
@@ -40,7 +42,7 @@ def load_minima(settings: ObservationSettings) -> tuple[pd.DataFrame, bool]:
     hjd, velocity = julian_dates(table), _speeds(table, "velocity")
     table.require(
         "velocity",
-        ~(velocity >= 0) & ~(velocity < -_FASTEST_WIND),
+        ~(velocity > -_SLOWEST_DAC) & ~(velocity < -_FASTEST_WIND),
         "is not the velocity of a DAC, which is negative and in km/s",
     )
     error, fwhm, depth = _speeds(table, "error"), _speeds(table, "fwhm"), _optional(table, "depth")

@@ -35,7 +35,7 @@ def screen(
     fwhm = max(exposure.instrument_fwhm, 2 * exposure.pixel_width)
     if fwhm > COARSEST_FWHM:
         raise Unusable(
-            f"too coarse for DACs: it resolves {fwhm:.0f} km/s, and {COARSEST_FWHM:.0f} is the limit"
+            f"too coarse for DACs: it resolves {fwhm:.0f} km/s; the limit is {COARSEST_FWHM:.0f}"
         )
     _check_date(exposure.hjd, settings)
     velocity = region.velocity(exposure.pixels.wavelength)
@@ -43,7 +43,8 @@ def screen(
     coverage = good.sum() * exposure.pixel_width / (trough[1] - trough[0])
     if coverage < _LEAST_COVERAGE:
         raise Unusable(
-            f"good pixels cover only {coverage:.0%} of {trough[0]:.0f} to {trough[1]:.0f} km/s"
+            "".join(f"{flag}; " for flag in exposure.flags)
+            + f"good pixels cover only {coverage:.0%} of {trough[0]:.0f} to {trough[1]:.0f} km/s"
         )
     return _with_errors(_without_fill_values(exposure))
 

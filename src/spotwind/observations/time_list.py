@@ -7,8 +7,9 @@ from pathlib import Path
 
 from spotwind.errors import InputError
 from spotwind.observations.tables.header import TIME_NAMES
-from spotwind.observations.tables.layout import Columns, read_table
+from spotwind.observations.tables.layout import Columns
 from spotwind.observations.tables.remarks import declares_synthetic
+from spotwind.observations.tables.rows import read_table
 from spotwind.observations.tables.table import Table
 from spotwind.observations.tables.times import julian_dates, time_warnings
 

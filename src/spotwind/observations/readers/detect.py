@@ -13,7 +13,7 @@ from spotwind.observations.readers import hst, plain_fits
 from spotwind.observations.readers.fits_file import open_fits, word
 from spotwind.observations.readers.iue import read_iue
 from spotwind.observations.readers.text_table import read_text_spectra
-from spotwind.observations.tables.layout import NoSuchTable
+from spotwind.observations.tables.rows import NoSuchTable
 from spotwind.observations.text import is_text, read_start
 
 _FITS_NAME = re.compile(r"\.(mxhi|mxlo|fits?|fts)(\.gz)?$", re.IGNORECASE)
@@ -46,15 +46,17 @@ def read_file(path: Path, region: Region, is_listed: bool = False) -> list[Expos
     if _FITS_NAME.search(path.name):
         problem = "it does not start with a FITS header" if start else "it is empty"
         raise InputError(f"{path} is truncated or damaged: {problem}")
-    if not is_listed and (not start or not is_text(start)):
-        raise Unusable("not a spectrum: " + ("neither FITS nor text" if start else "it is empty"))
+    if not is_listed and not is_text(start):
+        raise Unusable("not a spectrum: neither FITS nor text")
     try:
         return read_text_spectra(path, region, is_listed)
     except NoSuchTable as error:
         if is_listed:
             raise
         problem = str(error).removeprefix(str(path))
-        raise Unusable(f"not a spectrum: it{problem}, and is not in observations.times") from None
+        if "no header" in problem:
+            problem += ", and observations.times does not list it"
+        raise Unusable(f"not a spectrum: it{problem}") from None
 
 
 def _read_fits(path: Path, region: Region) -> list[Exposure]:

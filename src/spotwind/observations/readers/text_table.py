@@ -10,9 +10,10 @@ from spotwind.observations import limits
 from spotwind.observations.exposure import Exposure, Pixels, Region
 from spotwind.observations.frames import vacuum_wavelength
 from spotwind.observations.tables.header import TIME_NAMES
-from spotwind.observations.tables.layout import Columns, read_table
+from spotwind.observations.tables.layout import Columns
 from spotwind.observations.tables.numbers import numbers
 from spotwind.observations.tables.remarks import declared_resolving_power, declares_synthetic
+from spotwind.observations.tables.rows import read_table
 from spotwind.observations.tables.table import Table
 from spotwind.observations.tables.times import julian_dates, time_warnings
 from spotwind.observations.units import to_angstrom
@@ -54,6 +55,9 @@ def read_text_spectra(path: Path, region: Region, is_listed: bool) -> list[Expos
     if starts.size and rows.size < _FEWEST_PIXELS * starts.size:
         raise InputError(f"{path}: nearly every row has its own time; give each spectrum just one")
 
+    spectra = np.split(rows, starts)
+    _check_complete(table, spectra, wavelength)
+
     warnings = time_warnings(table) if "time" in table else ()
     if table.ignored:
         warnings += (f"columns that were not used: {', '.join(table.ignored)}",)
@@ -66,8 +70,20 @@ def read_text_spectra(path: Path, region: Region, is_listed: bool) -> list[Expos
             synthetic=synthetic,
             warnings=warnings,
         )
-        for part in np.split(rows, starts)
+        for part in spectra
     ]
+
+
+def _check_complete(table: Table, spectra: list[np.ndarray], wavelength: Array) -> None:
+    """Refuse a table of like spectra that stops partway through the last of them."""
+    *others, last = sorted(spectra, key=np.max)
+    if len(others) < 2 or len({part.size for part in others}) > 1 or last.size >= others[0].size:
+        return
+    if np.array_equal(wavelength[np.sort(last)], wavelength[np.sort(others[0])[: last.size]]):
+        raise InputError(
+            f"{table.path} is truncated: its last spectrum stops after {last.size} of "
+            f"{others[0].size} rows, at line {table.lines[-1]}"
+        )
 
 
 def _wavelengths(table: Table, region: Region) -> Array:

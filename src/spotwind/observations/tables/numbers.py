@@ -1,13 +1,16 @@
 """Numbers with a decimal point or comma, digit groups, and other spellings."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
 from spotwind.observations.tables.table import MISSING, Table
 from spotwind.values import Array
 
-_SPELLINGS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "D": "e", "d": "e"})
+_SPELLINGS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\uff0e": ".", "D": "e", "d": "e"}
+)
 _SPACED_GROUPS = re.compile(r"(?<=\d)[\s'](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = {
@@ -16,7 +19,7 @@ _GROUPED = {
 }
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
 _OTHER = {".": ",", ",": "."}
-_SAMPLE = 2000
+_SAMPLE = 200
 _TRUTH = {"true": "1", "yes": "1", "bad": "1", "false": "0", "no": "0", "good": "0", "ok": "0"}
 
 
@@ -71,11 +74,12 @@ def _usual_mark(table: Table, role: str) -> str | None:
 def numbers(table: Table, role: str) -> Array:
     """A column as numbers, NaN where a cell is empty."""
     mark = _usual_mark(table, role)
-    if mark == ".":
-        try:
-            return table.cells[role].astype(float)
-        except ValueError:
-            pass
+    column = table.cells[role]
+    with suppress(ValueError):  # the plain cases, at once
+        if mark == ".":
+            return column.astype(float)
+        if mark == "," and np.strings.find(column, ".").max() < 0:
+            return np.strings.replace(column, ",", ".").astype(float)
     cells, rows, which = table.distinct(role)
     values = np.empty(len(cells))
     for index, cell in enumerate(cells):

@@ -7,10 +7,14 @@ import numpy as np
 
 from spotwind.observations.dates import JD_RANGE, MJD_ZERO, DateError, parse_dates
 from spotwind.observations.tables.numbers import numbers
-from spotwind.observations.tables.table import MISSING, Table
+from spotwind.observations.tables.table import Table
 from spotwind.values import Array
 
-_DATE = re.compile(r"\d[-/:]\d|[^\W\d_]{3}|^\d{1,4}\. ?\d\d?\. ?\d{2,4}\b(?![.,]\d)")
+_DATE = re.compile(
+    r"\d[-/:]\d|\dT\d|^\d{1,4}\. ?\d\d?\. ?\d{2,4}\b(?![.,]\d)"
+    r"|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec",
+    re.IGNORECASE,
+)
 _OFFSET = re.compile(r"([-+\u2212\u2013_]|minus)\s*(\d{5,7}(?:[.,]\d+)?)")
 _MODIFIED = {"mjd", "hmjd", "mhjd", "modifiedjuliandate"}
 _HELIOCENTRIC = {"hjd", "bjd", "hmjd", "mhjd", "heliocentricjuliandate", "helio", "heliocentric"}
@@ -30,14 +34,13 @@ def time_warnings(table: Table) -> tuple[str, ...]:
 
 def julian_dates(table: Table) -> Array:
     """The column `time` as JD, from JD, MJD, JD less an offset in the heading, or dates."""
-    first = str(table.cells["time"][0])
-    is_date = _DATE.search(first) and first.lower() not in MISSING
+    is_date = _DATE.search(table.cells["time"][0])
     times = _from_dates(table) if is_date else _from_numbers(table)
     table.require(
         "time",
         (times > JD_RANGE[0]) & (times < JD_RANGE[1]),
-        "is not a full JD: head the column mjd if it holds MJD, or state its offset, as in "
-        "hjd-2400000",
+        "is not a full JD: head the column mjd if it holds MJD, state its offset as in "
+        "hjd-2400000, or save a spreadsheet's day numbers as dates",
     )
     return times
 
