@@ -5,4 +5,5 @@ include: "workflow/main.smk"
 rule all:
     default_target: True
     input:
+        grid_results,
         all_results,

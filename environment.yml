@@ -14,6 +14,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2
   - pandas>=2.2
+  - pillow>=10
   - pydantic>=2.8
   - pyyaml>=6
   - rich>=13

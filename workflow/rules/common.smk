@@ -139,5 +139,10 @@ def results_of(this):
     return files
 
 
+def grid_results(wildcards):
+    """The part of `all_results` that need not wait for a checkpoint."""
+    return PLAN.main.files(PLAN.main.cells(after=[]), PLAN.main.cell_steps)
+
+
 def all_results(wildcards):
     return results_of(PLAN.main)

@@ -1,5 +1,6 @@
 """`python -m spotwind.steps THREADS ORDER [ARGUMENT]...`, the command of every rule."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -10,6 +11,8 @@ from spotwind.errors import SpotwindError
 def main(threads: str, order: str, *arguments: str) -> None:
     # numba and OpenBLAS read these as they are imported.
     os.environ.update(NUMBA_NUM_THREADS=threads, OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    # Imports make many objects and little garbage, so looking for it less often saves time.
+    gc.set_threshold(100_000)
     from spotwind.steps.job import Job
 
     try:

@@ -14,8 +14,12 @@ from spotwind.jit import cache_folder
 @contextmanager
 def compiling_alone(subpackage: str, *variant: object) -> Iterator[None]:
     """Take turns until the block has once run to its end for this `variant` of the kernels."""
-    folder = cache_folder(Path(spotwind.__file__).parent / subpackage)
-    warm = folder / f"warm-{hashlib.sha256(json.dumps(variant).encode()).hexdigest()[:12]}"
+    package = Path(spotwind.__file__).parent / subpackage
+    folder = cache_folder(package)
+    # Within that folder, numba compiles anew for a source with another path or date.
+    sources = sorted((str(path), path.stat().st_mtime) for path in package.rglob("*.py"))
+    key = hashlib.sha256(json.dumps([variant, sources]).encode()).hexdigest()
+    warm = folder / f"warm-{key[:12]}"
     with ExitStack() as lock:
         if not warm.exists():
             # Some cluster file systems have no locks; compiling twice is better than not at all.

@@ -2,10 +2,7 @@
 
 from spotwind.cells import Cell
 from spotwind.hydro.settings import HydroSettings
-from spotwind.hydro.smooth import calibrate
-from spotwind.hydro.solver import solve_wind
 from spotwind.star import Star
-from spotwind.steps.compiling import compiling_alone
 from spotwind.steps.job import Job
 from spotwind.storage import load
 from spotwind.wind import SmoothWind
@@ -13,12 +10,17 @@ from spotwind.wind import SmoothWind
 
 def solve(job: Job, output: str, cell: str | None = None) -> None:
     """Solve for the wind of `cell`, or without one for the smooth wind that all cells share."""
+    # The two halves share a stamp but no libraries, and an import is a third of a draft cell.
     settings = HydroSettings(**job.settings["hydro"])
     if cell is None:
-        with compiling_alone("hydro", "smooth"):
-            smooth = calibrate(Star(**job.settings["star"]), job.settings["resolution"], settings)
-        job.save(output, smooth)
+        from spotwind.hydro.smooth import calibrate
+
+        star = Star(**job.settings["star"])
+        job.save(output, calibrate(star, job.settings["resolution"], settings))
         return
+    from spotwind.hydro.solver import solve_wind
+    from spotwind.steps.compiling import compiling_alone
+
     smooth = load(job.layout.smooth_wind(job.order.stamp), SmoothWind, stamp=job.order.stamp)
     with job.recording_failure(output):
         with compiling_alone("hydro", job.settings["hydro"]):

@@ -19,7 +19,7 @@ def save_table(
 ) -> None:
     """Write `rows`; a value that is missing or not finite leaves its field empty."""
     labels = {
-        **({"data": "synthetic"} if provenance.synthetic else {}),
+        **({"synthetic": True} if provenance.synthetic and "synthetic" not in columns else {}),
         "format_version": provenance.format_version,
         "spotwind_version": provenance.spotwind_version,
         "settings": provenance.stamp,
