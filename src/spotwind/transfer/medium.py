@@ -18,7 +18,7 @@ _FINEST_ANGLE = 0.004
 
 @dataclass(frozen=True)
 class Gas:
-    """`state` holds the opacity [km/s per R*] and v_r, v_theta and v_phi; `source` each line's S."""
+    """`state` holds the opacity [km/s per R*], v_r, v_theta and v_phi; `source` each line's S."""
 
     state: Field
     source: Field

@@ -5,16 +5,19 @@ rotation axis. Velocities are those of the inertial frame.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from spotwind.errors import InputError
 from spotwind.spots import SpotPattern
 from spotwind.transfer.settings import TransferSettings
 from spotwind.values import Array, quantity
 from spotwind.wind import BetaLaw, EquatorialWind
 
 EQUATOR = np.array([math.pi / 2])
+_FASTEST = 30_000  # km/s: the Doppler shift is taken to first order
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,20 @@ class Flow:
     v_theta: Array = quantity("km/s")
     v_phi: Array = quantity("km/s")
 
+    def __post_init__(self) -> None:
+        # The kernels check no index, so nothing malformed may reach them.
+        fields = (self.contrast, self.v_r, self.v_theta, self.v_phi)
+        shape = (self.radius.size, self.colatitude.size, self.contrast.shape[-1])
+        if any(each.shape != shape for each in fields) or shape[0] < 2:
+            raise InputError("the wind's fields do not have the shape of its mesh")
+        if not all(np.isfinite(each).all() for each in fields) or self.contrast.min() < 0:
+            raise InputError("the wind holds a negative density, or a number that is not finite")
+        if self.top_speed > _FASTEST:
+            raise InputError(
+                f"the wind reaches {self.top_speed:.3g} km/s, above the limit of {_FASTEST} km/s: "
+                "are its velocities in km/s?"
+            )
+
     @classmethod
     def equatorial(
         cls, radius: Array, contrast: Array | float, v_r: Array | float, v_phi: Array | float
@@ -46,6 +63,11 @@ class Flow:
     def is_map(self) -> bool:
         """Whether the flow is given on the equator alone."""
         return self.colatitude.size == 1
+
+    @cached_property
+    def top_speed(self) -> float:
+        """The largest speed [km/s]."""
+        return math.sqrt(np.max(self.v_r**2 + self.v_theta**2 + self.v_phi**2))
 
     @property
     def is_mirrored(self) -> bool:
@@ -92,9 +114,11 @@ class Wind3D:
     `smooth` is a map without dependence on azimuth, and `beta_law` describes its speed. `structure`
     has the same rings and replaces it inside `region`, or everywhere if that is None. The structure
     turns once in `period`, in the sense of `pattern.v_sp`, and repeats `symmetry` times in a turn.
+    Its mesh starts at the longitude `first_azimuth`. Without a beta law, each flow's `contrast` is
+    the opacity itself [km/s per R*].
     """
 
-    beta_law: BetaLaw
+    beta_law: BetaLaw | None
     smooth: Flow
     structure: Flow | None
     region: Slab | Sphere | None
@@ -102,29 +126,30 @@ class Wind3D:
     symmetry: int = quantity("", default=1)
     pattern: SpotPattern = field(default_factory=SpotPattern)
     facing_times: tuple[float, ...] = quantity("d", default=())
+    first_azimuth: float = quantity("rad", default=0.0)
 
     @property
     def top_speed(self) -> float:
         """A speed that no gas exceeds, and that weak structure leaves as it is [km/s]."""
-        flows = [flow for flow in (self.smooth, self.structure) if flow]
-        speeds = [math.sqrt(np.max(f.v_r**2 + f.v_theta**2 + f.v_phi**2)) for f in flows]
-        return max(1.1 * speeds[0], *speeds)
+        return max(1.1 * self.smooth.top_speed, (self.structure or self.smooth).top_speed)
 
     def observer_azimuth(self, phase: Array) -> Array:
         """Where the observer stands after `phase` turns [rad]."""
-        return -math.copysign(2 * math.pi, self.pattern.v_sp) * phase
+        return -math.copysign(2 * math.pi, self.pattern.v_sp) * phase - self.first_azimuth
 
 
 def in_three_dimensions(wind: EquatorialWind | Wind3D, settings: TransferSettings) -> Wind3D:
     """Put an equatorial wind into the slab that `settings` describe; a 3D wind stays as it is."""
+    slab = Slab(settings.slab_height, settings.flaring)
     if isinstance(wind, Wind3D):
-        return wind
+        is_equatorial = wind.structure and wind.structure.is_map and wind.region is None
+        return replace(wind, region=slab) if is_equatorial else wind
     smooth, pattern = wind.smooth, wind.pattern
     return Wind3D(
         beta_law=smooth.beta_law,
         smooth=Flow.equatorial(smooth.radius, 1.0, smooth.v_r, smooth.v_phi),
         structure=Flow.equatorial(smooth.radius, wind.contrast, wind.v_r, wind.v_phi),
-        region=Slab(settings.slab_height, settings.flaring),
+        region=slab,
         period=pattern.period(smooth.star),
         symmetry=pattern.symmetry,
         pattern=pattern,

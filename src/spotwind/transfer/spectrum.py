@@ -8,6 +8,7 @@ import numpy as np
 from spotwind.errors import InputError
 from spotwind.spectra import DynamicSpectrum
 from spotwind.transfer.formal import Observer
+from spotwind.transfer.machine import require_memory
 from spotwind.transfer.model import Slab, Sphere, Wind3D, in_three_dimensions
 from spotwind.transfer.profile import velocity_axis
 from spotwind.transfer.results import LineProfiles
@@ -19,6 +20,7 @@ from spotwind.values import Array
 from spotwind.wind import EquatorialWind
 
 _FEWEST_PHASES, _MOST_PHASES = 180, 1440
+_BYTES_FOR_A_PIXEL = 48
 _DEFAULTS = TransferSettings()
 
 
@@ -59,11 +61,16 @@ def line_profiles(
     if phase.ndim != 1 or not phase.size or not np.isfinite(phase).all():
         raise InputError("phases must be a list of one or more finite numbers")
     wind = in_three_dimensions(wind, settings)
-    media, progress = illuminate(wind, settings, progress)
     observer = Observer(velocity_axis(wind.top_speed, settings), settings)
+    require_memory(
+        _BYTES_FOR_A_PIXEL * phase.size * observer.velocity.size,
+        f"a spectrum of {phase.size} phases and {observer.velocity.size} velocities",
+        "raise transfer.velocity_step or transfer.time_step",
+    )
+    media, progress = illuminate(wind, settings, progress)
     once = np.zeros(1)
     smooth_flux = 1 + observer.line_flux(media.smooth, _rays(wind, settings, None), once)[0]
-    difference = np.zeros((phase.size, 1))
+    difference: Array = np.zeros((phase.size, 1))
     if wind.structure is not None:
         region = wind.region if media.confined else None
         rays = _rays(wind, settings, region, wind.structure.is_mirrored)

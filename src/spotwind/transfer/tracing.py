@@ -128,9 +128,10 @@ def trace_bundle(
 
     `flux` is indexed [ray, view, pixel]; with one entry for the rays, they are summed into it.
     """
-    for ray in range(weight.size):
-        continuum = np.float32(bundle.is_lit[ray])
-        for view in range(bundle.views.size):
+    # Neighbouring rays read the same gas, so in this order it is still in the cache.
+    for view in range(bundle.views.size):
+        for ray in range(weight.size):
+            continuum = np.float32(bundle.is_lit[ray])
             for pixel in range(work.intensity.size):
                 work.intensity[pixel] = continuum
             _trace_ray(bundle, ray, view, profile, comoving, work)

@@ -37,15 +37,15 @@ class Cells:
     @property
     def is_mirrored(self) -> bool:
         """Whether the south is the mirror image of the north."""
-        return _same(self.gas[..., :4], self.gas[:, :, ::-1, :4] * np.float32([1, 1, 1, -1]))
+        return _same(self.gas[..., :4], self.gas[:, :, ::-1, :4] * np.array([1, 1, 1, -1], np.float32))
 
     @property
     def rotations(self) -> int:
         """How often the wind repeats in a turn, as far as the mesh does too: 1, 2 or 4."""
         gas = self.gas[..., :4]
-        if _same(gas, np.rot90(gas)[..., [0, 2, 1, 3]] * np.float32([1, -1, 1, 1])):
+        if _same(gas, np.rot90(gas)[..., [0, 2, 1, 3]] * np.array([1, -1, 1, 1], np.float32)):
             return 4
-        return 2 if _same(gas, np.rot90(gas, 2) * np.float32([1, -1, -1, 1])) else 1
+        return 2 if _same(gas, np.rot90(gas, 2) * np.array([1, -1, -1, 1], np.float32)) else 1
 
 
 def _same(first: Array, second: Array) -> bool:

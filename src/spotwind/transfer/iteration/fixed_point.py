@@ -47,7 +47,7 @@ def converge(
         source = np.maximum(mixture / shares.sum(), 0)
     advice = "" if settings.accelerate else ", or set transfer.iteration.accelerate"
     raise ConvergenceError(
-        f"the lambda iteration has not converged: the source function still changes by {change:.2g} "
-        f"against a tolerance of {tolerance:g}. Raise transfer.iteration.max_iterations "
-        f"(now {settings.max_iterations}){advice}"
+        f"the lambda iteration has not converged: the source function still changes by "
+        f"{change:.2g} against a tolerance of {tolerance:g}. Raise "
+        f"transfer.iteration.max_iterations (now {settings.max_iterations}){advice}"
     )

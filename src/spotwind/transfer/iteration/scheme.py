@@ -2,15 +2,13 @@
 
 import itertools
 import math
-import os
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numba
 import numpy as np
 
-from spotwind.errors import InputError
 from spotwind.transfer.iteration.sweep import Band
+from spotwind.transfer.machine import require_memory
 from spotwind.transfer.settings import IterationSettings, TransferSettings
 from spotwind.transfer.simd import LANES
 from spotwind.values import Array
@@ -82,33 +80,14 @@ class Scheme:
 
     def require_memory(self, band: Band) -> None:
         """Refuse a mesh that cannot fit."""
-        needed, limit = self.memory(band), memory_limit()
-        if needed > limit:
-            raise InputError(
-                f"the lambda iteration on {self.points}^3 points with {band.size} frequencies needs "
-                f"about {needed / 1e9:.3g} GB, and only {limit / 1e9:.3g} GB can be had: lower "
-                "transfer.iteration.points or transfer.iteration.frequencies"
-            )
+        require_memory(
+            self.memory(band),
+            f"the lambda iteration on {self.points}^3 points with {band.size} frequencies",
+            "lower transfer.iteration.points or transfer.iteration.frequencies",
+        )
 
 
 _SCHEMES = {
     "accurate": Scheme(True, points=61, angles=10, on_equator=2, frequencies=96, tolerance=2e-3),
     "paper": Scheme(False, points=71, angles=80, on_equator=1, frequencies=100, tolerance=1e-2),
 }
-
-
-def memory_limit() -> float:
-    """The machine's memory, or less if a container or a batch job sets a limit [bytes]."""
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    membership = Path("/proc/self/cgroup")
-    for line in membership.read_text().splitlines() if membership.exists() else []:
-        _, controller, name = line.split(":", 2)
-        group = Path("/sys/fs/cgroup", controller, name.lstrip("/"))
-        for folder, file in itertools.product((group, *group.parents), _LIMIT_FILES):
-            if os.access(folder / file, os.R_OK):
-                text = (folder / file).read_text().strip()
-                limits += [int(text)] if text.isdigit() else []
-    return min(limits)
-
-
-_LIMIT_FILES = ("memory.max", "memory.limit_in_bytes")

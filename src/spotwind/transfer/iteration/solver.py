@@ -104,8 +104,8 @@ class Solver:
         for corner in itertools.product((0, 1), repeat=3):
             sides = list(zip(brackets, corner, strict=True))
             index = tuple(low + side for (low, _), side in sides)
-            weight = math.prod(np.abs(1 - side - along) + 1e-6 for (_, along), side in sides)
-            weight = (weight * ~in_star[index])[..., None]
+            shares = [np.abs(1 - side - along) + 1e-6 for (_, along), side in sides]
+            weight = (np.prod(shares, axis=0) * ~in_star[index])[..., None]
             summed += weight * values[index]
             norm += weight
         return summed / norm

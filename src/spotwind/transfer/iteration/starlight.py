@@ -63,7 +63,7 @@ def starlight(
             # Sums, not matrix products, whose rounding would differ from azimuth to azimuth.
             passed = weight[:, None] * np.sum(np.maximum(1 + change, 0) * _PROFILE, axis=-1)
             lines.append([sum(passed[: _ON_DISC * _AROUND]), sum(passed)])
-        return np.moveaxis(lines, 0, -1)
+        return np.moveaxis(np.array(lines), 0, -1)
 
     places = [(radius, cone) for radius in points.radius for cone in points.colatitude]
     circles = np.stack(list(in_threads(on_circle, places, progress)), axis=1)

@@ -48,7 +48,7 @@ class Mesh(NamedTuple):
 
 
 @kernel(_nrt=False, forceinline=True)
-def _profile(offset: Vector, half_width: float, integrated: bool) -> Vector:
+def _profile(offset: Vector, half_width: np.float32, integrated: bool) -> Vector:
     """The share of the line in frequency bins that are `offset` steps from its centre."""
     if integrated:
         overlap = minimum(offset + 0.5, half_width) - maximum(offset - 0.5, -half_width)

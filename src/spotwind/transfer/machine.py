@@ -1,0 +1,33 @@
+"""Refusing work that cannot fit in memory."""
+
+import itertools
+import os
+from pathlib import Path
+
+from spotwind.errors import InputError
+
+_LIMIT_FILES = ("memory.max", "memory.limit_in_bytes")
+
+
+def require_memory(needed: float, work: str, advice: str) -> None:
+    """Raise InputError if `work` needs more bytes than this process can have."""
+    limit = _memory_limit()
+    if needed > limit:
+        raise InputError(
+            f"{work} needs about {needed / 1e9:.3g} GB of memory, and only {limit / 1e9:.3g} GB "
+            f"can be had: {advice}"
+        )
+
+
+def _memory_limit() -> int:
+    """The machine's memory, or less if a container or a batch job sets a limit."""
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    membership = Path("/proc/self/cgroup")
+    for line in membership.read_text().splitlines() if membership.exists() else []:
+        _, controller, name = line.split(":", 2)
+        group = Path("/sys/fs/cgroup", controller, name.lstrip("/"))
+        for folder, file in itertools.product((group, *group.parents), _LIMIT_FILES):
+            if os.access(folder / file, os.R_OK):
+                text = (folder / file).read_text().strip()
+                limits += [int(text)] if text.isdigit() else []
+    return min(limits)
