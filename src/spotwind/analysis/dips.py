@@ -112,6 +112,17 @@ def unsmoothed_width(width: Array, smoothing: Array, narrowest: float) -> Array:
     return np.sqrt(np.maximum(width**2 - (FWHM_PER_SIGMA * smoothing) ** 2, narrowest**2))
 
 
+def position_error(dips: Dips, width: Array, slope_noise: Array, smoothing: Array) -> Array:
+    """The standard error of a minimum: that of the slope there, over the curvature.
+
+    Noise puts sharp wiggles into a broad trough. So the curvature is lowered towards that of a
+    Gaussian with the dip's depth and `width`, by at most twice its own error.
+    """
+    gentle = np.nan_to_num(dips.depth * (FWHM_PER_SIGMA / width) ** 2)
+    least = dips.curvature - 2 * np.sqrt(1.5) * slope_noise / smoothing
+    return slope_noise / np.maximum(np.clip(gentle, least, dips.curvature), 1e-12)
+
+
 def width_error(width: Array, depth: Array, noise: Array, smoothing: Array) -> Array:
     """The standard error of `half_depth_width`, for a Gaussian dip in smoothed white noise.
 

@@ -10,6 +10,7 @@ from spotwind.analysis.dips import (
     Smoother,
     half_depth_width,
     nearest_dips,
+    position_error,
     unsmoothed_width,
     width_error,
 )
@@ -113,16 +114,19 @@ def _measure(
         time=time[rows],
         dac=np.zeros(len(rows), dtype=int),
         velocity=found.velocity,
-        error=slope_noise / found.curvature,
+        error=position_error(found, width, slope_noise, smoothing),
         depth=found.depth * np.nan_to_num(np.minimum(width / fwhm, 2), nan=1),
         fwhm=fwhm,
         fwhm_error=width_error(width, found.depth, noise, smoothing) * width / fwhm,
         smoothing=smoothing,
     )
+    # Where a broad DAC straddles an end of the window, only the minima that err inwards would stay.
+    room = np.minimum(guide - treatment.window[0], treatment.window[1] - guide)
     return track.select(
-        (np.abs(found.velocity - guide) < 1.5 * smoothing)
+        (room > np.fmax(smoothing, 2 * track.error))
+        & (np.abs(found.velocity - guide) < 1.5 * smoothing)
         & (found.depth > threshold * noise)
-        & (track.error < 2 * smoothing)
+        & (track.error < smoothing)
         & treatment.in_window[found.pixel]
         & (treatment.weight[rows, found.pixel] > 0)
     )

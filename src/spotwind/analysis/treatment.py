@@ -45,7 +45,7 @@ class Treatment:
         margin = MARGIN * (window[1] - window[0])
         own = np.flatnonzero((velocity >= window[0] - margin) & (velocity <= window[1] + margin))
         weight = inverse_variance(series) / noise_scale**2
-        self.velocity = velocity[own]
+        self.window, self.velocity = window, velocity[own]
         self.weight = weight[:, own]
         self.in_window = (self.velocity >= window[0]) & (self.velocity <= window[1])
         self.independent = self.in_window.copy()

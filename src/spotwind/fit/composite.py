@@ -1,77 +1,112 @@
 """A model with free spots, put together from the cells of one family."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from spotwind.analysis.campaign import Indices
-from spotwind.fit.emulator import Emulator, coordinates
+from spotwind.fit.cells import CellResult
+from spotwind.fit.emulator import N_MODES, Emulator, coordinates
 from spotwind.fit.observer import Cycle, Observer
 from spotwind.values import Array
 
-# A share of an error mode that is small enough to act linearly.
-NUDGE = 0.1
+# The layout of the parameters x: these three, and then a block for each spot.
+T0, LN_V_SP, SHIFT = range(3)
+# A block: ln |A_sp|, ln Phi_sp, and the error of the interpolation in units of its N_MODES modes.
+LN_A, LN_PHI, MODES = range(3)
+SHARED, BLOCK = 3, 2 + N_MODES
 
 
 class Composite:
-    """The treated spectra as a function of x = (t0, ln v_sp, ln A, ln Phi, ln A, ln Phi, ...).
+    """The treated spectra as a function of the parameters x.
 
-    There is one emulator and one pair (A, Phi) for equal spots. Unequal spots have one each, and
-    each pixel is taken from the spot that owns it: spots barely disturb each other's DACs.
+    Equal spots have one block of parameters. Unequal spots have one each, and each pixel is taken
+    from the spot that owns it: spots barely disturb each other's DACs. SHIFT [km/s] moves the
+    whole model, as an error of v_inf would; it has a normal prior of width `shift_error`.
     """
 
     def __init__(
-        self, observer: Observer, emulators: Sequence[Emulator], owner: Indices | None
+        self,
+        observer: Observer,
+        emulate: Callable[[CellResult], Emulator],
+        anchors: Sequence[CellResult],
+        owner: Indices | None = None,
+        shift_error: float = 0.0,
     ) -> None:
-        self.observer, self.emulators, self._owner = observer, emulators, owner
-        self._cycle = lru_cache(maxsize=4 * len(emulators))(self._interpolate)
-        speeds = np.array([emulator.bounds[:, 0] for emulator in emulators])
-        self.bounds = np.column_stack(
-            [
-                [-np.inf, np.inf],
-                [speeds[:, 0].max(), speeds[:, 1].min()],
-                *(emulator.bounds[:, 1:] for emulator in emulators),
-            ]
-        )
+        self.observer, self._emulate, self._owner = observer, emulate, owner
+        self.emulators = [emulate(anchor) for anchor in anchors]
+        self._layer = lru_cache(maxsize=4 * len(anchors))(self._sample)
+        self._cycle = lru_cache(maxsize=4 * len(anchors))(self._interpolate)
+        self._shift_limit = 5 * shift_error
+        self.precision = np.array([0, 0, (shift_error or 1) ** -2, *self._blocks([0, 0], 1)])
+        """The inverse variance of each parameter's prior, which is centred on 0."""
+
+    def _blocks(self, spot: Sequence[float], mode: float) -> list[float]:
+        return [*spot, *[mode] * N_MODES] * len(self.emulators)
+
+    @staticmethod
+    def block(spot: int) -> Indices:
+        """Where a spot's parameters lie in x."""
+        return SHARED + spot * BLOCK + np.arange(BLOCK)
+
+    @classmethod
+    def place(cls, spot: int) -> Indices:
+        """Where a spot's coordinates in the grid lie in x."""
+        return np.append(LN_V_SP, cls.block(spot)[:MODES])
 
     def at_anchors(self) -> Array:
         """The parameters of the anchor cells, with t0 = 0."""
-        points = [coordinates(emulator.anchor) for emulator in self.emulators]
-        return np.concatenate([[0.0, points[0][0]], *(point[1:] for point in points)])
+        x = np.zeros(len(self.precision))
+        for spot, emulator in enumerate(self.emulators):
+            x[self.place(spot)] = coordinates(emulator.anchor)
+        return x
 
-    @staticmethod
-    def point(x: Array, spot: int) -> Array:
-        """A spot's place in the grid."""
-        return x[[1, 2 + 2 * spot, 3 + 2 * spot]]
+    def bounds(self, whole_grid: bool = False) -> Array:
+        """Lower and upper limits: those of the cells now interpolated, or of the whole grid."""
+        limits = np.outer([-1, 1], [np.inf, np.inf, self._shift_limit, *self._blocks([9, 9], 9)])
+        for spot, emulator in enumerate(self.emulators):
+            lower, upper = emulator.grid_bounds if whole_grid else emulator.bounds
+            place = self.place(spot)
+            limits[:, place] = np.clip(limits[:, place], lower, upper)
+        return limits
+
+    def steps(self, x: Array) -> Array:
+        """Changes of the parameters that are small enough to act linearly."""
+        moment = 5e-4 * self.recurrence(x)
+        turn = moment / max(self.observer.time[-1], self.recurrence(x))
+        return np.array([moment, turn, 0.2, *self._blocks([3e-3, 3e-3], 0.05)])
+
+    def follow(self, x: Array) -> Array:
+        """Interpolate the cells around x from now on; returns x, less what no longer applies."""
+        x = x.copy()
+        for spot, emulator in enumerate(self.emulators):
+            if not emulator.surrounds(point := x[self.place(spot)]):
+                self.emulators[spot] = self._emulate(emulator.nearest_cell(point))
+                x[self.block(spot)[MODES:]] = 0
+        return x
 
     def recurrence(self, x: Array) -> float:
         """The time between two DACs [d]."""
-        return self._cycle(0, tuple(self.point(x, 0)))[0].period
+        return self.emulators[0].period(x[LN_V_SP])
 
     def view(self, x: Array) -> Array:
         """The treated spectra."""
-        return self._view(x[0], self._cycles(x))
-
-    def nudged_views(self, x: Array) -> list[Array]:
-        """The treated spectra, each moved by NUDGE times one error of the interpolation."""
-        views = []
-        for spot, emulator in enumerate(self.emulators):
-            point, cycles = self.point(x, spot), self._cycles(x)
-            for error in emulator.errors(point):
-                cycles[spot] = emulator.cycle(point, emulator.weights(point) + NUDGE * error)
-                views.append(self._view(x[0], cycles))
-        return views
-
-    def _cycles(self, x: Array) -> list[tuple[Cycle, float]]:
-        return [self._cycle(n, tuple(self.point(x, n))) for n in range(len(self.emulators))]
-
-    def _interpolate(self, spot: int, point: tuple[float, ...]) -> tuple[Cycle, float]:
-        emulator = self.emulators[spot]
-        return emulator.cycle(np.array(point), emulator.weights(np.array(point)))
-
-    def _view(self, t0: float, cycles: list[tuple[Cycle, float]]) -> Array:
-        raw, *others = (self.observer.sample(cycle, t0 + lag) for cycle, lag in cycles)
+        raw, *others = (
+            self._layer(emulator, *x[:SHARED], *x[self.block(spot)])
+            for spot, emulator in enumerate(self.emulators)
+        )
         for spot, layer in enumerate(others, start=1):
             raw = np.where(self._owner == spot, layer, raw)
         return self.observer.treat(raw)
+
+    def _sample(self, emulator: Emulator, t0: float, *rest: float) -> Array:
+        cycle, lag = self._cycle(emulator, *rest)
+        return self.observer.sample(cycle, t0 + lag)
+
+    def _interpolate(
+        self, emulator: Emulator, ln_v_sp: float, shift: float, *block: float
+    ) -> tuple[Cycle, float]:
+        pixel = self.observer.velocity[1] - self.observer.velocity[0]
+        point = np.array([ln_v_sp, *block[:MODES]])
+        return emulator.cycle(point, np.array(block[MODES:]), shift / pixel)

@@ -14,6 +14,8 @@ from spotwind.values import Array
 AXES = ("v_sp", "A_sp", "Phi_sp")
 # How many cells are interpolated, by the number of axes along which the grid varies.
 MOST_NODES = (1, 6, 25, 48)
+# How many ways of being wrong the interpolation is given.
+N_MODES = 10
 
 
 def coordinates(cell: CellResult) -> Array:
@@ -46,7 +48,7 @@ class Emulator:
         self.anchor, self._cells = anchor, peers(anchor, cells)
         self._grid = np.array([coordinates(cell) for cell in self._cells])
         self.grid_bounds = np.array([self._grid.min(axis=0), self._grid.max(axis=0)])
-        self.spacing = np.array(
+        self._spacing = np.array(
             [np.median(np.diff(np.unique(axis))) if np.ptp(axis) else 1.0 for axis in self._grid.T]
         )
         count = MOST_NODES[np.count_nonzero(np.ptp(self._grid, axis=0))]
@@ -64,27 +66,38 @@ class Emulator:
             [shifted(image, *-shift) for image, shift in zip(images, self._shifts, strict=True)]
         )
         self._varied = self.bounds[1] > self.bounds[0]
-        values = (self._images - self._images.mean(axis=1, keepdims=True))[:, :, in_window]
-        self._kriging = Kriging(nodes[:, self._varied], values.reshape(len(nodes), -1))
+        varying = (self._images - self._images.mean(axis=1, keepdims=True))[:, :, in_window]
+        # A shift counts as much as it changes the image.
+        sway = [np.linalg.norm(np.diff(varying[0], axis=axis)) for axis in (0, 1)]
+        values = [varying.reshape(len(nodes), -1), self._shifts * sway * [len(phase), 1]]
+        self._kriging = Kriging(nodes[:, self._varied], np.hstack(values), N_MODES)
+
+    def surrounds(self, point: Array) -> bool:
+        """Whether the cells that are interpolated are as good for a point as any others."""
+        return (
+            len(self._images) == len(self._cells)
+            or self.nearest_cell(point) is self.anchor
+            or bool((np.abs(point - coordinates(self.anchor)) <= self._spacing).all())
+        )
 
     def nearest_cell(self, point: Array) -> CellResult:
         """The cell that lies the fewest grid steps from a point."""
         return self._cells[int(self._distance(point).argmin())]
 
-    def weights(self, point: Array) -> Array:
-        """The weights of the nodes at a point."""
-        return self._kriging.weights(point[self._varied])
+    def period(self, ln_v_sp: float) -> float:
+        """The time between two DACs [d]."""
+        return float(self._period * np.exp(coordinates(self.anchor)[0] - ln_v_sp))
 
-    def errors(self, point: Array) -> Array:
-        """Changes of the weights, each of which moves the spectrum by one independent error."""
-        return self._kriging.uncertainty(point[self._varied]) * self._kriging.error_modes
+    def cycle(self, point: Array, errors: Array, drift: float = 0.0) -> tuple[Cycle, float]:
+        """The spectrum at the anchor's phases, and the time [d] by which the true one follows.
 
-    def cycle(self, point: Array, weights: Array) -> tuple[Cycle, float]:
-        """The spectrum at the anchor's phases, and the time [d] by which the true one follows."""
-        period = self._period * np.exp(coordinates(self.anchor)[0] - point[0])
-        lag, drift = weights @ self._shifts
-        image = drifted(np.tensordot(weights, self._images, axes=1), drift)
-        return Cycle(image, period), float(lag * period)
+        `errors` are the N_MODES standard normal coefficients of the interpolation's error, and
+        `drift` is a further shift to the red [pixels].
+        """
+        weights = self._kriging.weights(point[self._varied], errors)
+        period, shifts = self.period(point[0]), weights @ self._shifts
+        image = drifted(np.tensordot(weights, self._images, axes=1), shifts[1] + drift)
+        return Cycle(image, period), float(shifts[0] * period)
 
     def _distance(self, point: Array) -> Array:
-        return (((self._grid - point) / self.spacing) ** 2).sum(axis=1)
+        return (((self._grid - point) / self._spacing) ** 2).sum(axis=1)

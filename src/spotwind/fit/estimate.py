@@ -3,25 +3,22 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from spotwind.analysis.campaign import Campaign
 from spotwind.fit.cells import CellResult, Loader
-from spotwind.fit.composite import NUDGE, Composite
+from spotwind.fit.composite import LN_V_SP, SHIFT, T0, Composite
 from spotwind.fit.emulator import AXES, Emulator, coordinates
-from spotwind.fit.least_squares import Solution, minimise, variances
 from spotwind.fit.observer import Observer
 from spotwind.fit.ownership import share_out
+from spotwind.fit.posterior import Marginal, Posterior
 from spotwind.fit.score import CHI2_KEY, NOT_SCORED, available_scores
 from spotwind.fit.settings import FitSettings, Method
 from spotwind.fit.timing import Score, best_offsets, centred
 from spotwind.values import Array
-
-# How often the interpolation may move on to the cells around a new best point.
-MOST_MOVES = 4
 
 
 class Family(NamedTuple):
@@ -59,6 +56,7 @@ class Estimate:
     v_sp: Parameter
     spots: tuple[SpotEstimate, ...]
     t0: float
+    shift: tuple[float, float]
     scores: dict[str, Any]
     n_parameters: int
 
@@ -90,12 +88,13 @@ class Estimator:
     def __init__(self, campaign: Campaign, load: Loader, settings: FitSettings) -> None:
         self.observer = observer = Observer(campaign, settings.time_window)
         self.scores = available_scores(observer)
+        self._v_inf_error = settings.v_inf_error
         self._cycle_of = cache(lambda name: observer.cycle(load(name)))
         velocity, window = observer.raw_velocity, campaign.dac_window
         self._in_window = (velocity >= window[0]) & (velocity <= window[1])
 
     def estimate(self, family: Family, method: Method) -> Estimate:
-        """Least squares on interpolated spectra, from the best cell on."""
+        """The posterior on interpolated spectra, explored from the best cell on."""
         score, key = self.scores[method], CHI2_KEY[method]
         best_cell = min(family.cells, key=lambda cell: (cell.value(key), cell.name))
         starts = _best_for_each_spot(family, key) if family.unequal else [best_cell]
@@ -103,59 +102,59 @@ class Estimator:
         if family.unequal:
             recurrence = self._cycle_of(starts[0].name).period
             _, owner, _, birth = share_out(self.observer, recurrence, family.n_spots)
-        anchors, x = starts, None
-        for _ in range(MOST_MOVES):
-            emulators = [
-                Emulator(a, family.cells, self._cycle_of, self._in_window) for a in anchors
-            ]
-            model = Composite(self.observer, emulators, owner)
-            found = _solve(model, score, self._start(model, score) if x is None else x)
-            x = found.x
-            points = [model.point(x, spot) for spot in range(len(anchors))]
-            if all(_is_central(*pair) for pair in zip(emulators, points, strict=True)):
-                break
-            anchors = [e.nearest_cell(point) for e, point in zip(emulators, points, strict=True)]
+        emulators: dict[str, Emulator] = {}
 
-        x, view = found.x, model.view(found.x)
-        spans = np.append(model.recurrence(x), np.diff(model.bounds[:, 1:], axis=0))
-        central = score.residuals(view)
-        nudged = [score.residuals(other) - central for other in model.nudged_views(x)]
-        model_errors = np.reshape(nudged, (-1, len(central))) / NUDGE
-        errors = np.sqrt(variances(found, score.rows, spans, model_errors))
+        def emulate(anchor: CellResult) -> Emulator:
+            if anchor.name not in emulators:
+                emulators[anchor.name] = Emulator(
+                    anchor, family.cells, self._cycle_of, self._in_window
+                )
+            return emulators[anchor.name]
+
+        model = Composite(self.observer, emulate, starts, owner, self._v_inf_error)
+        posterior = Posterior(model, score, self._start(model, score))
         each = [
-            _parameters(emulator, model.point(x, spot), model.point(errors, spot))
-            for spot, emulator in enumerate(emulators)
+            _parameters(emulator, [posterior.marginals[index] for index in model.place(spot)])
+            for spot, emulator in enumerate(model.emulators)
         ]
-        reports = [other.report(view) for other in self.scores.values()]
+        fitted = np.concatenate([[T0, SHIFT], *map(model.place, range(len(starts)))])
+        n_fitted = np.count_nonzero(
+            np.diff(model.bounds(whole_grid=True)[:, np.unique(fitted)], axis=0)
+        )
+        reports = [other.report(posterior.spectra) for other in self.scores.values()]
+        t0 = posterior.marginals[T0].interval()[0]
         return Estimate(
             family=family,
             method=method,
             cell=best_cell,
             v_sp=each[0][0],
-            spots=tuple(SpotEstimate(*p[1:], cell) for p, cell in zip(each, starts, strict=True)),
-            t0=centred(float(x[0]), model.recurrence(x), birth),
+            spots=tuple(
+                SpotEstimate(a, phi, c) for (_, a, phi), c in zip(each, starts, strict=True)
+            ),
+            t0=centred(t0, model.recurrence(posterior.best), birth),
+            shift=posterior.marginals[SHIFT].interval(),
             scores=NOT_SCORED | {name: value for r in reports for name, value in r.items()},
-            n_parameters=int(np.count_nonzero(spans)) + (method == "image"),
+            n_parameters=int(n_fitted) + (method == "image"),
         )
 
     def _start(self, model: Composite, score: Score) -> Array:
-        """The anchors at their best t0, or at the v_sp of the observed recurrence if that is better.
+        """The anchors at their best t0; or with the observed recurrence, if that fits better.
 
-        Over many DACs the valley in v_sp is narrow, and can lie between two nodes that both miss it.
+        Over many DACs the valley in v_sp is narrow, and two nodes can both miss it.
         """
         starts = [model.at_anchors()]
-        observed = self.observer.campaign.recurrence
-        if observed is not None:
-            speed = starts[0][1] + np.log(model.recurrence(starts[0]) / observed)
-            if model.bounds[0, 1] < speed < model.bounds[1, 1]:
-                starts.append(np.concatenate([[0, speed], starts[0][2:]]))
+        if (observed := self.observer.campaign.recurrence) is not None:
+            timed = starts[0].copy()
+            timed[LN_V_SP] += np.log(model.recurrence(timed) / observed)
+            slowest, fastest = model.bounds()[:, LN_V_SP]
+            starts += [timed] if slowest < timed[LN_V_SP] < fastest else []
         for x in starts:
-            (x[0],) = best_offsets(
-                [score],
-                lambda t0, rest=x[1:]: model.view(np.append(t0, rest)),  # type: ignore[misc]
-                model.recurrence(x),
-            )
+            (x[T0],) = best_offsets([score], partial(_view_at, model, x), model.recurrence(x))
         return min(starts, key=lambda x: score.chi2(model.view(x)))
+
+
+def _view_at(model: Composite, x: Array, t0: float) -> Array:
+    return model.view(np.where(np.arange(len(x)) == T0, t0, x))
 
 
 def _best_for_each_spot(family: Family, key: str) -> list[CellResult]:
@@ -176,32 +175,17 @@ def _best_for_each_spot(family: Family, key: str) -> list[CellResult]:
     return min(choices, key=total)
 
 
-def _solve(model: Composite, score: Score, x: Array) -> Solution:
-    steps = np.full(len(x), 0.01)
-    steps[:2] = 1e-3 * model.recurrence(x), 1e-3 * model.recurrence(x) / model.observer.time[-1]
-    return minimise(
-        lambda trial: score.residuals(model.view(trial)),
-        np.clip(x, *model.bounds),
-        model.bounds,
-        steps,
-    )
-
-
-def _is_central(emulator: Emulator, point: Array) -> bool:
-    """Whether the cells around the anchor are also those around a point."""
-    return bool(
-        emulator.nearest_cell(point) is emulator.anchor
-        or (np.abs(point - coordinates(emulator.anchor)) <= emulator.spacing).all()
-    )
-
-
-def _parameters(emulator: Emulator, point: Array, errors: Array) -> tuple[Parameter, ...]:
+def _parameters(emulator: Emulator, marginals: Sequence[Marginal]) -> list[Parameter]:
     """v_sp, A_sp and Phi_sp, back from their logarithms."""
     parameters = []
-    for index, axis in enumerate(AXES):
+    for axis, origin, ends, (samples, weights) in zip(
+        AXES, coordinates(emulator.anchor), emulator.grid_bounds.T, marginals, strict=True
+    ):
         node = getattr(emulator.anchor, axis)
-        logarithms = np.array([point[index], *emulator.grid_bounds[:, index]])
-        value, *ends = (node * np.exp(logarithms - coordinates(emulator.anchor)[index])).round(9)
-        error = float(abs(value) * errors[index]) if errors[index] > 0 else None
-        parameters.append(Parameter(float(value), error, float(min(ends)), float(max(ends))))
-    return tuple(parameters)
+        value, error = Marginal(node * np.exp(samples - origin), weights).interval()
+        lowest, highest = sorted((node * np.exp(ends - origin)).round(9).tolist())
+        varied = highest > lowest
+        parameters.append(
+            Parameter(value if varied else node, error if varied else None, lowest, highest)
+        )
+    return parameters

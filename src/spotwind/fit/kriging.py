@@ -22,14 +22,14 @@ def _matern(offset: Array) -> Array:
 
 
 class Kriging:
-    """Ordinary kriging of vectors y(x), with a Matern correlation fitted by restricted likelihood.
+    """Ordinary kriging of vectors, with a Matern correlation fitted by restricted likelihood.
 
-    All components share the correlation, so a prediction is `weights(x) @ y`. Its error is
-    `uncertainty(x)` times a sum of the rows of `error_modes @ y`, each with a standard normal
-    coefficient.
+    All components share the correlation, so a prediction is a weighted sum of the nodes' vectors.
+    So is its error: the kriging variance sets its size, which vanishes at a node, and the
+    covariance of the components its shape, of which the `n_modes` largest modes are kept.
     """
 
-    def __init__(self, nodes: Array, values: Array) -> None:
+    def __init__(self, nodes: Array, values: Array, n_modes: int) -> None:
         self._nodes = nodes
         centred = values - values.mean(axis=0)
         gram = centred @ centred.T
@@ -44,16 +44,16 @@ class Kriging:
         self._lengths, self._nugget = lengths, nugget
         self._inverse = np.linalg.inv(self._system(lengths, nugget))
         variance, modes = np.linalg.eigh(self._inverse[:-1, :-1])
-        self.error_modes = (modes * np.sqrt(np.abs(variance) / max(len(nodes) - 1, 1))).T[1:]
+        root = (modes * np.sqrt(np.abs(variance) / max(len(nodes) - 1, 1))).T[1:]
+        largest = np.linalg.eigh(root @ gram @ root.T)[1].T[::-1][:n_modes] @ root
+        self._modes = np.pad(largest, ((0, n_modes - len(largest)), (0, 0)))
 
-    def weights(self, point: Array) -> Array:
-        """The weight of each node at a point."""
-        return (self._inverse @ self._right_side(point))[:-1]
-
-    def uncertainty(self, point: Array) -> float:
-        """The standard error at a point, in units of the error modes; next to 0 at a node."""
+    def weights(self, point: Array, errors: Array) -> Array:
+        """The weight of each node at a point, given the standard normal size of each error mode."""
         right = self._right_side(point)
-        return float(np.sqrt(max(1 + self._nugget - right @ self._inverse @ right, 0)))
+        solved = self._inverse @ right
+        uncertainty = np.sqrt(max(1 + self._nugget - right @ solved, 0))
+        return solved[:-1] + uncertainty * errors @ self._modes
 
     def _right_side(self, point: Array) -> Array:
         return np.append(_matern((self._nodes - point) / self._lengths), 1)

@@ -1,6 +1,7 @@
-"""Bounded, robust least squares, for residuals that come and go, and its errors."""
+"""Bounded, robust least squares, for residuals that come and go."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,91 +9,96 @@ import numpy as np
 from spotwind.analysis.campaign import Indices
 from spotwind.values import Array
 
-Residuals = Callable[[Array], Array]
+# Residuals follow Student's t with so many degrees of freedom: a stray datum pulls little.
+FREEDOM = 6
+# A residual counts no more than one of this size, and so does a datum that the model lacks.
+LARGEST_RESIDUAL = 8.0
 
-# Huber's threshold, in units of the scatter: a residual beyond it pulls no harder.
-OUTLIER = 2.5
-MOST_STEPS = 40
 
-
-class Solution(NamedTuple):
-    """The parameters, and the weighted residuals and their derivatives there (0 where missing)."""
+class Trial(NamedTuple):
+    """Parameters, the residuals there (NaN where missing), and -2 ln of the posterior."""
 
     x: Array
     residuals: Array
-    jacobian: Array
-    weights: Array
+    cost: float
 
 
-def minimise(residuals: Residuals, x: Array, bounds: Array, steps: Array) -> Solution:
-    """Levenberg-Marquardt within [lower, upper] bounds; a parameter whose bounds agree is fixed.
+@dataclass
+class Problem:
+    """Residuals in units of their errors, and independent normal priors centred on 0.
 
-    A residual is NaN where the model has no counterpart to a datum. Two trials are compared on the
-    residuals that both have, and one that loses many is refused. `steps` are for the derivatives.
+    `scale` is the factor by which the residuals scatter more than their errors say.
     """
-    free = bounds[1] > bounds[0]
-    current, damping = residuals(x), 1e-3
-    for _ in range(MOST_STEPS):
-        found = _linearised(residuals, x, current, steps, free)
-        gradient = found.jacobian.T @ found.residuals
-        pressed = ((x <= bounds[0]) & (gradient > 0)) | ((x >= bounds[1]) & (gradient < 0))
-        moving = free & ~pressed
-        normal = found.jacobian[:, moving].T @ found.jacobian[:, moving]
-        gain = 0.0
-        while damping < 1e3 and gain <= 0:
-            trial = x.copy()
-            damped = normal + np.diag(damping * np.diag(normal) + 1e-6)
-            trial[moving] -= np.linalg.solve(damped, gradient[moving])
-            trial = np.clip(trial, *bounds)
-            after = residuals(trial)
-            lost = np.isfinite(current).sum() - np.isfinite(after).sum()
-            gain = np.nansum(found.weights**2 * (current**2 - after**2))
-            gain -= 1e9 * (lost > 0.05 * len(current) + 1)
-            damping *= 0.1 if gain > 0 else 10
-        if gain > 0:
-            x, current = trial, after
-        if gain < 2e-3:
-            break
-    return _linearised(residuals, x, current, steps, free)
+
+    residuals: Callable[[Array], Array]
+    precision: Array
+    scale: float = 1.0
+
+    def attempt(self, x: Array) -> Trial:
+        """Evaluate the parameters."""
+        residuals = self.residuals(x) / self.scale
+        size = np.fmin(np.abs(residuals), LARGEST_RESIDUAL)
+        cost = (FREEDOM + 1) * np.log1p(size**2 / FREEDOM).sum() + self.precision @ x**2
+        return Trial(x, residuals, float(cost))
+
+    def derivatives(self, trial: Trial, steps: Array, columns: Indices, jacobian: Array) -> None:
+        """Renew some rows of the [parameter, datum] Jacobian, by forward differences."""
+        for index in columns:
+            moved = trial.x + steps[index] * (np.arange(len(steps)) == index)
+            change = np.nan_to_num(self.residuals(moved) / self.scale - trial.residuals)
+            # A minimum that jumps to another dip has no derivative.
+            change[np.abs(change) > max(1.0, 20 * np.abs(change).mean())] = 0
+            jacobian[index] = change / steps[index]
+
+    def pulls(self, trial: Trial) -> tuple[Array, Array]:
+        """The weight of each residual, and the weighted residuals."""
+        size = np.nan_to_num(trial.residuals, nan=np.inf)
+        weight = (FREEDOM + 1) / (FREEDOM + size**2) * (np.abs(size) < LARGEST_RESIDUAL)
+        return weight, weight * np.nan_to_num(trial.residuals)
+
+    def quadratic(self, trial: Trial, jacobian: Array) -> tuple[Array, Array]:
+        """g and H of cost(x + d) = cost(x) + 2 g d + d H d."""
+        weight, pulls = self.pulls(trial)
+        # The ridge only keeps parameters that have no effect from making H singular.
+        hessian = (jacobian * weight) @ jacobian.T + np.diag(self.precision + 1e-2)
+        return jacobian @ pulls + self.precision * trial.x, hessian
+
+    def descend(self, trial: Trial, jacobian: Array, bounds: Array, most_steps: int) -> Trial:
+        """Gauss-Newton steps with one Jacobian; a parameter whose bounds agree is fixed."""
+        for _ in range(most_steps):
+            gradient, hessian = self.quadratic(trial, jacobian)
+            step = bounded_step(gradient, hessian, bounds - trial.x)
+            if -(2 * gradient + hessian @ step) @ step < 0.05:
+                break
+            shorter = (self.attempt(trial.x + share * step) for share in (1, 0.4, 0.1))
+            better = next((other for other in shorter if other.cost < trial.cost), None)
+            if better is None:
+                break
+            trial = better
+        return trial
 
 
-def _linearised(
-    residuals: Residuals, x: Array, current: Array, steps: Array, free: Array
-) -> Solution:
-    present = np.isfinite(current)
-    size = np.abs(np.nan_to_num(current))
-    scatter = max(1.0, 1.4826 * float(np.median(size[present]))) if present.any() else 1.0
-    weights = present / np.sqrt(np.maximum(size / (OUTLIER * scatter), 1))
-    jacobian = np.zeros((len(current), len(x)))
-    for index in np.flatnonzero(free):
-        step = steps[index] * (np.arange(len(x)) == index)
-        ahead, behind = residuals(x + step) - current, current - residuals(x - step)
-        # A minimum that jumps to another dip changes on one side only.
-        smooth = np.abs(ahead - behind) < 0.2 + 0.5 * np.abs(ahead + behind)
-        jacobian[:, index] = np.where(smooth, (ahead + behind) / (2 * steps[index]), 0)
-    return Solution(x, weights * np.nan_to_num(current), weights[:, None] * jacobian, weights)
+def bounded_step(gradient: Array, hessian: Array, room: Array) -> Array:
+    """The d that lowers 2 g d + d H d most, holding at its limit what would leave the room."""
+    free, step = room[1] > room[0], np.clip(0.0, *room)
+    while True:
+        pull = gradient[free] + hessian[np.ix_(free, ~free)] @ step[~free]
+        step[free] = -np.linalg.solve(hessian[np.ix_(free, free)], pull)
+        outside = free & ((step < room[0]) | (step > room[1]))
+        if not outside.any():
+            return step
+        step, free = np.clip(step, *room), free & ~outside
 
 
-def variances(found: Solution, rows: Indices, spans: Array, model_errors: Array) -> Array:
-    """The variance of each parameter, from the noise and from errors of the model.
+def correlation_factor(influence: Array, pulls: Array, rows: Indices) -> float:
+    """By how much a parameter's variance grows because neighbouring residuals are alike.
 
-    The noise term is the larger of the textbook one, scaled up to the misfit, and a Newey-West
-    estimate, which grows where the residuals of neighbouring spectra (`rows`) are alike. Each row
-    of `model_errors` is an independent change of the residuals. No error exceeds the `span` over
-    which its parameter was free.
+    It is the Newey-West variance, over whole spectra (`rows`), in units of that for independent
+    residuals. `influence` is the change of the parameter with each residual.
     """
-    jacobian = found.jacobian
-    prior = np.diag(1 / np.maximum(spans, 1e-9) ** 2)
-    inverse = np.linalg.inv(jacobian.T @ jacobian + prior)
-    freedom = np.count_nonzero(found.weights) - np.count_nonzero(spans)
-    misfit = found.residuals @ found.residuals / freedom if freedom > 0 else 1.0
-    textbook = np.diag(inverse) * max(misfit, 1.0)
-
-    response = jacobian @ inverse
-    n_rows = int(rows.max()) + 1
-    pulls = np.array([np.bincount(rows, r * found.residuals, n_rows) for r in response.T])
-    # Sums over a sliding window of spectra are the Bartlett kernel.
-    window = np.ones(max(round(n_rows ** (1 / 3)), 1))
-    correlated = np.array([(np.convolve(p, window) ** 2).sum() / len(window) for p in pulls])
-    model = (((np.nan_to_num(model_errors) * found.weights) @ response) ** 2).sum(axis=0)
-    return np.minimum(np.maximum(textbook, correlated) + model, spans**2)
+    terms = influence * pulls
+    independent = float(terms @ terms)
+    # Sums over a sliding window of spectra make the Bartlett kernel.
+    window = np.ones(max(round((rows.max() + 1) ** (1 / 3)), 1))
+    together = (np.convolve(np.bincount(rows, terms), window) ** 2).sum() / len(window)
+    return float(together / independent) if independent > 0 else 1.0

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from spotwind.values import Settings
 
@@ -16,6 +16,8 @@ class FitSettings(Settings):
     """The score that orders the fit table: sigma of the minima, or chi-square of the image."""
     time_window: tuple[float, float] | None = None
     """Score only the data between these times [d after the first spectrum]."""
+    v_inf_error: float = Field(default=0.0, ge=0, le=500)
+    """Uncertainty of star.v_inf [km/s]; the estimates let the model's DACs shift by about so much."""
     refine: bool = False
     """Add a finer set of cells around the best fit, and fit again."""
 
