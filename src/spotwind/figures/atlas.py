@@ -13,19 +13,19 @@ from spotwind.figures import dynamic
 from spotwind.figures.colours import Scale, model_scale
 from spotwind.figures.dynamic import Range
 from spotwind.figures.labels import describe
-from spotwind.figures.sheet import Sheet, say
-from spotwind.figures.style import ALERT, VELOCITY, styled
+from spotwind.figures.sheet import BAR_ROOM, Sheet, say
+from spotwind.figures.style import ALERT, MODEL, VELOCITY, styled
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.spots import SpotPattern
 
-PANELS_PER_PAGE = 16
+PANELS_PER_PAGE = 20
 # A campaign that spans more recurrences than this is folded.
 MOST_RECURRENCES = 5
 
 
 @dataclass(frozen=True)
 class AtlasPanel:
-    """A model, or without `spectrum` one that failed. `note` is written in the panel.
+    """A model, or without `spectrum` one that failed. `note` is written with it.
 
     `t0` is when longitude 0 faces the observer, after the first spectrum [d].
     """
@@ -54,15 +54,15 @@ def atlas_page(
     spans = [_times(p.spectrum, spectra, None if is_folded else campaign) for p in panels]
     one_span = len(set(spans)) == 1
     gap = 0.1 if one_span else 0.36
-    width = min((5.8 - gap * (columns - 1)) / columns, 3.4)
+    width = float(np.clip((5.8 - gap * (columns - 1)) / columns, 1.35, 3.4))
     sheet = Sheet(
         [width] * columns,
-        [max(1.65, min(1.15 * width, 3.0))] * rows,
+        [min(1.4 * width, 3.0)] * rows,
         title,
         campaign is not None and campaign.synthetic,
-        gap=(gap, 0.42),
-        right=0.72,
-        top=0.36,
+        gap=(gap, 0.52),
+        right=BAR_ROOM,
+        top=0.46,
         legend=True,
     )
     scale = model_scale(spectrum.difference for spectrum in spectra)
@@ -86,7 +86,8 @@ def atlas_page(
 
 
 def _columns(count: int) -> int:
-    return count if count <= 4 else 3 if count in (5, 6, 9) else 4
+    """As few rows as five columns allow, and then as few empty places."""
+    return math.ceil(count / math.ceil(count / 5))
 
 
 def _is_folded(spectra: Sequence[DifferenceSpectrum], campaign: Campaign | None) -> bool:
@@ -110,12 +111,12 @@ def _times(
 
 
 def _velocities(spectra: Sequence[DifferenceSpectrum], campaign: Campaign | None) -> Range:
-    """The trough; with data, their window and as much again of the DACs' base."""
+    """The trough; with data, their window and some more of the DACs' base."""
     blue = min((dynamic.trough(spectrum)[0] for spectrum in spectra), default=-1.0)
     if campaign is None:
         return blue, 0.0
     low, high = map(float, campaign.dac_window)
-    return low - 0.05 * (high - low), max(min(high + 0.7 * (high - low), 0.0), high)
+    return low, max(min(high + 0.3 * (high - low), 0.0), high)
 
 
 def draw_panel(
@@ -128,9 +129,13 @@ def draw_panel(
     from_spot: bool = False,
 ) -> None:
     """One model. Time counts from the first spectrum or, folded, from when a spot faces us."""
-    axes.set_title(describe(panel.pattern, "\n"), size=8, y=1, linespacing=1.0)
+    note = panel.note if panel.spectrum else " "
+    heading = "\n".join(filter(None, [describe(panel.pattern, "\n"), note]))
+    axes.set_title(heading, size=7.5, y=1, linespacing=1.1, color=ALERT if panel.is_best else MODEL)
     if (spectrum := panel.spectrum) is None:
         say(axes, panel.note)
+        dynamic.frame_velocities(axes, velocities)  # Its neighbours may share its labels.
+        dynamic.frame_times(axes, times)
         return
     t0 = 0.0 if from_spot else panel.t0
     dynamic.draw_model(axes, spectrum, scale, velocities, times, t0)
@@ -140,7 +145,5 @@ def draw_panel(
         dynamic.draw_dots(axes, campaign.minima.velocity, days)
     if panel.minima is not None:
         dynamic.draw_tracks(axes, panel.minima, spectrum.period, t0)
-    note = axes.text(0.96, 0.97, panel.note, ha="right", va="top", transform=axes.transAxes)
-    note.set(size=7.5, bbox={"fc": "white", "ec": "none", "alpha": 0.7, "pad": 1})
     if panel.is_best:
         axes.spines[:].set(color=ALERT, linewidth=1.4)

@@ -5,16 +5,21 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import AsinhNorm, FuncNorm, Normalize
+from matplotlib.colors import AsinhNorm, Colormap, FuncNorm, LinearSegmentedColormap, Normalize
 from matplotlib.ticker import MaxNLocator
 
 from spotwind.figures.labels import number
 from spotwind.figures.sheet import Sheet
 from spotwind.values import Array
 
-DIVERGING = "RdBu_r"
+DIVERGING = colormaps["RdBu_r"]
+# A model's extra light is as strong as its DAC and far wider: pale, it leaves the eye to the DAC.
+_ABSORPTION = LinearSegmentedColormap.from_list(
+    "absorption", DIVERGING(np.interp(np.linspace(0, 1, 41), [0, 0.5, 1], [0, 0.5, 0.7]))
+)
 _ROUND = (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 
@@ -22,7 +27,7 @@ class Scale(NamedTuple):
     """How values become colours, and what the colour bar says; `shown` is its part in use."""
 
     norm: Normalize
-    cmap: str
+    cmap: Colormap | str
     ticks: list[float] | None
     label: str
     shown: tuple[float, float] | None = None
@@ -31,11 +36,14 @@ class Scale(NamedTuple):
     def options(self) -> dict[str, Any]:
         return {"norm": self.norm, "cmap": self.cmap}
 
+    def colour(self, value: float) -> tuple[float, float, float, float]:
+        return colormaps.get_cmap(self.cmap)(float(self.norm(value)))
+
     def show(self, sheet: Sheet, beside: Axes, above: bool = False) -> None:
         colours = ScalarMappable(self.norm, self.cmap)
         bar = sheet.colour_bar(colours, beside, self.label, above)
         if self.ticks is not None:
-            bar.set_ticks(self.ticks, labels=[number(tick) for tick in self.ticks])
+            bar.set_ticks(self.ticks, labels=[number(tick, "g") for tick in self.ticks])
         if self.shown is not None:
             (bar.ax.set_xlim if above else bar.ax.set_ylim)(self.shown)
 
@@ -52,13 +60,12 @@ def percentile(image: Array, share: float, default: float) -> float:
 
 
 def model_scale(differences: Iterable[Array]) -> Scale:
-    """An asinh stretch: the base of a DAC is several times shallower than its tail."""
-    limit = round_up(max([0.01, *(float(np.abs(each).max()) for each in differences)]))
+    """An asinh stretch, since the base of a DAC is several times shallower than its tail."""
+    limit = round_up(max([0.01, *(-float(each.min()) for each in differences)]))
     inner = round_up(limit / 4)
     norm = AsinhNorm(linear_width=limit / 5, vmin=-limit, vmax=limit)
-    return Scale(
-        norm, DIVERGING, [-limit, -inner, 0, inner, limit], "flux \N{MINUS SIGN} smooth wind"
-    )
+    ticks = [-limit, -inner, 0, inner, limit]
+    return Scale(norm, _ABSORPTION, ticks, "flux \N{MINUS SIGN} smooth wind")
 
 
 def data_scale(difference: Array, label: str) -> Scale:

@@ -7,10 +7,10 @@ from spotwind.analysis.campaign import Campaign
 from spotwind.figures import dynamic
 from spotwind.figures.colours import data_scale
 from spotwind.figures.labels import describe, number
-from spotwind.figures.observed import NO_DAC, POINTS, colour_of, dac_keys
-from spotwind.figures.sheet import Sheet, say
+from spotwind.figures.sheet import BAR_ROOM, Sheet, say
 from spotwind.figures.style import FAINT, MODEL, VELOCITY, styled
 from spotwind.figures.timeline import Timeline, pixel_edges
+from spotwind.figures.tracks import NO_DAC, POINTS, colour_of, dac_keys
 from spotwind.fit.score import Comparison, compare
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.values import Array
@@ -33,7 +33,7 @@ def comparison(
         title,
         campaign.synthetic,
         gap=(0, 0.08),
-        right=0.72,
+        right=BAR_ROOM,
         top=0.42 if has_images else 0.25,
         legend=True,
     )
@@ -87,5 +87,5 @@ def _draw_minima(sheet: Sheet, campaign: Campaign, modelled: Array, timeline: Ti
         timeline.mark(axes.xaxis)
     upper.set_ylabel(f"DAC {VELOCITY}")
     upper.tick_params(labelbottom=False)
-    lower.set(xlabel=timeline.label, ylabel="O \N{MINUS SIGN} C")
+    lower.set(xlabel=timeline.label, ylabel="O \N{MINUS SIGN} C (km s$^{-1}$)")
     sheet.legend(keys)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from spotwind.analysis.campaign import Minima
@@ -18,18 +17,14 @@ from spotwind.values import Array
 
 Range = tuple[float, float]
 
-TRACK: dict[str, Any] = {
-    "color": MODEL,
-    "lw": 0.6,
-    "path_effects": [withStroke(linewidth=1.2, foreground="white", alpha=0.6)],
-}
-DOTS: dict[str, Any] = {"ls": "", "marker": "o", "ms": 2.2, "mfc": DATA, "mec": "k", "mew": 0.25}
+TRACK: dict[str, Any] = {"color": MODEL, "lw": 0.45}
+DOTS: dict[str, Any] = {"ls": "", "marker": "o", "mfc": DATA, "mec": "k", "mew": 0.2}
 
 
 def keys(model: bool = True, observed: bool = True) -> list[Line2D]:
     """The legend of the minima."""
     line = Line2D([], [], label="model minima", **TRACK)
-    dot = Line2D([], [], label="observed minima", **DOTS | {"ms": 4})
+    dot = Line2D([], [], label="observed minima", ms=4, **DOTS)
     return [line] * model + [dot] * observed
 
 
@@ -60,20 +55,25 @@ def draw_model(
     extent = (*pixel_edges(spectrum.velocity), *pixel_edges(t0 + rows * step))
     image = spectrum.difference[rows % count]
     axes.imshow(image, extent=extent, interpolation_stage="data", **scale.options)
-    axes.set_ylim(times)
+    frame_times(axes, times)
     frame_velocities(axes, velocities)
+
+
+def frame_times(axes: Axes, times: Range) -> None:
+    axes.set_ylim(times)
+    axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
 
 
 def frame_velocities(axes: Axes, velocities: Range) -> None:
     """Limits, and as many ticks as there is room for."""
-    inches = axes.bbox.width / axes.figure.dpi
-    axes.set_xlim(velocities)
-    ticks = MaxNLocator(max(int(inches / 0.42), 2), steps=[1, 2, 2.5, 4, 5, 10])
-    margin = (
-        0.1 / inches * (velocities[1] - velocities[0])
-    )  # Labels must not touch the next panel's.
-    inside = velocities[0] + margin, velocities[1] - margin
-    axes.set_xticks([v for v in ticks.tick_values(*velocities) if inside[0] <= v <= inside[1]])
+    low, high = velocities
+    per_inch = (high - low) * axes.figure.dpi / axes.bbox.width
+    least = max(0.36 * per_inch, (high - low) / 7)
+    decade = 10.0 ** math.floor(math.log10(least))
+    step = next(size * decade for size in (1, 2, 2.5, 3, 4, 5, 10) if size * decade >= least)
+    margin = 0.12 * per_inch  # Labels must not touch those of the next panel.
+    ticks = np.arange(math.ceil((low + margin) / step), math.floor((high - margin) / step) + 1)
+    axes.set(xticks=step * ticks, xlim=velocities)
 
 
 def draw_tracks(axes: Axes, minima: Minima, period: float, t0: float = 0.0) -> None:
@@ -92,5 +92,7 @@ def draw_tracks(axes: Axes, minima: Minima, period: float, t0: float = 0.0) -> N
 
 
 def draw_dots(axes: Axes, velocity: Array, time: Array, **options: Any) -> None:
-    """Observed minima."""
-    axes.plot(velocity, time, scalex=False, scaley=False, **DOTS | options)
+    """Observed minima; small where there are many, so as not to hide the DAC."""
+    points = 72 * axes.bbox.height / axes.figure.dpi
+    size = float(np.clip(0.3 * points / max(len(time), 1), 1.7, 4))
+    axes.plot(velocity, time, scalex=False, scaley=False, ms=size, **DOTS | options)

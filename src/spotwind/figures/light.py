@@ -11,7 +11,7 @@ from spotwind.analysis.difference import subtract_smooth
 from spotwind.figures import dynamic
 from spotwind.figures.colours import Scale, model_scale
 from spotwind.figures.labels import DEGREE, describe, number
-from spotwind.figures.sheet import Sheet, titled
+from spotwind.figures.sheet import BAR_ROOM, Sheet, titled
 from spotwind.figures.style import FAINT, MODEL, R_STAR, SERIES, VELOCITY, styled
 from spotwind.figures.timeline import pixel_edges
 from spotwind.spectra import DynamicSpectrum
@@ -53,7 +53,7 @@ def draw_turn(axes: Axes, spectrum: DynamicSpectrum, phases: dynamic.Range) -> S
 def model_spectrum(spectrum: DynamicSpectrum, name: str = "") -> Figure:
     """Profiles through one recurrence, and the dynamic spectrum of a whole turn."""
     title = titled(name, "model line profiles")
-    sheet = Sheet([2.65, 2.65], [3.6], title, gap=(0.55, 0), right=0.72, top=0.42)
+    sheet = Sheet([2.65, 2.65], [3.6], title, gap=(0.55, 0), right=BAR_ROOM, top=0.42)
     sheet.subtitle(describe(spectrum.pattern))
     profiles, turn = sheet.panels
     draw_profiles(profiles, spectrum, list(np.arange(12) / 12 / spectrum.pattern.symmetry))
@@ -64,7 +64,7 @@ def model_spectrum(spectrum: DynamicSpectrum, name: str = "") -> Figure:
 @styled
 def wind_image(image: WindImage, name: str = "") -> Figure:
     """The image on a logarithmic scale, since the wind is far fainter than the star."""
-    sheet = Sheet([3.6], [3.6], titled(name, "image in the light of the line"), right=0.8)
+    sheet = Sheet([3.6], [3.6], titled(name, "image in the light of the line"), right=BAR_ROOM)
     (axes,) = sheet.panels
     top = float(image.intensity.max()) or 1.0
     floor = top / 10**_DECADES

@@ -1,39 +1,24 @@
-"""The data: mean profile, dynamic spectra and the tracks of the DACs."""
+"""The observed spectra."""
 
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from spotwind.analysis.campaign import Campaign
 from spotwind.analysis.treatment import observed_images
 from spotwind.errors import InputError
 from spotwind.figures import dynamic
-from spotwind.figures.colours import data_scale, flux_scale
+from spotwind.figures.colours import data_scale, flux_scale, percentile
 from spotwind.figures.labels import number
-from spotwind.figures.sheet import Sheet, say, titled
-from spotwind.figures.style import DAC_COLOURS, FAINT, MODEL, SERIES, VELOCITY, styled
+from spotwind.figures.sheet import Sheet, titled
+from spotwind.figures.style import FAINT, MODEL, SERIES, VELOCITY, styled
 from spotwind.figures.timeline import Timeline, pixel_edges
+from spotwind.figures.tracks import NO_DAC, colour_of, dac_keys
 from spotwind.spectra import DynamicSpectrum, ObservedSeries
 
-NO_DAC = "no DAC was found"
-POINTS: dict[str, Any] = {"ls": "", "marker": "o", "ms": 2.5, "mew": 0, "elinewidth": 0.5}
+_OFFSET = 0.4
 _GUIDE: dict[str, Any] = {"color": MODEL, "lw": 0.6}
-
-
-def colour_of(dac: int) -> str:
-    return DAC_COLOURS[(int(dac) - 1) % len(DAC_COLOURS)]
-
-
-def dac_keys(campaign: Campaign) -> list[Line2D]:
-    """A key for each DAC, unless there are so many that colours repeat."""
-    numbers = np.unique(campaign.minima.dac)
-    return [
-        Line2D([], [], ls="", marker="o", ms=4, color=colour_of(dac), label=f"DAC {dac}")
-        for dac in (numbers if len(numbers) <= len(DAC_COLOURS) else [])
-    ]
 
 
 def series_of(campaign: Campaign) -> ObservedSeries:
@@ -81,7 +66,7 @@ def dynamic_spectra(campaign: Campaign, name: str = "") -> Figure:
     _, difference, mirrored = observed_images(campaign)
     low, high = map(float, campaign.dac_window)
     blue, red = pixel_edges(series.velocity)
-    trough = max(blue, low - 0.3 * (high - low)), min(red, max(high, 0.0))
+    trough = _trough(campaign)
     inside = (series.velocity >= trough[0]) & (series.velocity <= trough[1])
     scale = data_scale(difference[:, inside], "flux \N{MINUS SIGN} mean")
     images = [(series.flux, flux_scale(series.flux), (blue, red)), (difference, scale, trough)]
@@ -112,47 +97,44 @@ def dynamic_spectra(campaign: Campaign, name: str = "") -> Figure:
 
 
 @styled
-def dac_tracks(campaign: Campaign, name: str = "") -> Figure:
-    """Velocity, width and depth along each DAC, and the DACs folded on their recurrence time."""
-    minima = campaign.minima
-    measures = {VELOCITY: "velocity", "FWHM (km s$^{-1}$)": "fwhm", "depth": "depth"}
-    measures = {k: v for k, v in measures.items() if np.isfinite(getattr(minima, v)).any()}
+def stacked_spectra(campaign: Campaign, name: str = "") -> Figure:
+    """Each spectrum of a short run over the mean, which shows a DAC better than an image does."""
+    series, (mean, _, _) = series_of(campaign), observed_images(campaign)
+    height = float(np.clip(0.45 * len(series.hjd), 2.5, 7.5))
     sheet = Sheet(
-        [3.9, 2.3] if campaign.recurrence else [5.6],
-        [2.2, 1.1, 1.1][: max(len(measures), 1)],
-        titled(name, "DAC minima"),
-        campaign.synthetic,
-        gap=(0.12, 0.08),
-        legend=True,
+        [5.6], [height], titled(name, "spectra"), campaign.synthetic, right=0.55, legend=True
     )
-    if not measures:
-        say(sheet.panels[0], NO_DAC)
-        return sheet.figure
-    timeline = Timeline(campaign.times)
-    for row, (label, measure) in zip(sheet.axes, measures.items(), strict=True):
-        for track in minima.tracks():
-            errors = {"velocity": track.error, "fwhm": track.fwhm_error}.get(measure)
-            times = [timeline.place(track.time)]
-            if period := campaign.recurrence:
-                turns = round((track.time[0] - minima.time.min()) / period)
-                times.append(track.time - campaign.times[0] - turns * period)
-            for axes, time in zip(row, times, strict=True):
-                colour = colour_of(track.dac[0])
-                axes.errorbar(time, getattr(track, measure), errors, color=colour, **POINTS)
-        timeline.mark(row[0].xaxis)
-        row[0].set_ylabel(label)
-        for axes in row:
-            axes.tick_params(labelleft=axes is row[0], labelbottom=row is sheet.axes[-1])
-            axes.set_ylim(None if measure == "velocity" else 0, row[0].get_ylim()[1])
-    sheet.axes[-1][0].set_xlabel(timeline.label)
-    if campaign.recurrence:
-        _label_folded(sheet.axes[0][1], sheet.axes[-1][1], campaign)
-    sheet.legend(dac_keys(campaign))
+    (axes,) = sheet.panels
+    low, high = _trough(campaign)
+    shown = (series.velocity >= low) & (series.velocity <= high)
+    velocity, minima = series.velocity[shown], campaign.minima
+    for index, (hjd, flux) in enumerate(zip(series.hjd, series.flux[:, shown], strict=True)):
+        lift = _OFFSET * index
+        keys: list[Any] = axes.plot(velocity, mean[shown] + lift, SERIES[0], lw=0.5, label="mean")
+        axes.plot(velocity, flux + lift, color=MODEL, lw=0.5)
+        level = percentile(mean[shown][-len(velocity) // 8 :], 50, 1.0) + lift
+        axes.text(
+            1.01,
+            level,
+            f"{hjd - series.hjd[0]:.2f} d",
+            size=7,
+            va="center",
+            transform=axes.get_yaxis_transform(),
+        )
+        for dac, place in zip(
+            minima.dac[minima.time == hjd], minima.velocity[minima.time == hjd], strict=True
+        ):
+            below = percentile(flux[np.argsort(np.abs(velocity - place))[:5]], 0, 1.0) - 0.08
+            axes.plot(place, below + lift, "^", ms=4, color=colour_of(dac))
+    keys.append(axes.axvspan(*campaign.dac_window, color="0.94", zorder=0, label="DAC window"))
+    axes.set(xlim=(low, high), xlabel=VELOCITY, ylabel=f"normalised flux, offset by {_OFFSET:g}")
+    sheet.subtitle(f"days after HJD {series.hjd[0]:.2f} on the right")
+    sheet.legend([*dac_keys(campaign), *keys])
     return sheet.figure
 
 
-def _label_folded(top: Axes, bottom: Axes, campaign: Campaign) -> None:
-    error = campaign.recurrence_error
-    within = "" if error is None else f" \N{PLUS-MINUS SIGN} {error:.2f}"
-    top.set_title(f"recurrence {campaign.recurrence:.2f}{within} d", y=1)
-    bottom.set_xlabel("days, less whole recurrences")
+def _trough(campaign: Campaign) -> dynamic.Range:
+    """From beyond the DAC window to rest, as far as there are pixels [km/s]."""
+    low, high = map(float, campaign.dac_window)
+    blue, red = pixel_edges(series_of(campaign).velocity)
+    return max(blue, low - 0.3 * (high - low)), min(red, max(high, 0.0))

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from spotwind.figures.colours import contrast_scale
+from spotwind.figures.colours import Scale, contrast_scale
 from spotwind.figures.light import draw_profiles, draw_turn
 from spotwind.figures.sheet import Sheet
 from spotwind.figures.style import FAINT, styled
@@ -40,19 +39,19 @@ def parameterised_wind(
     places = np.linspace(-extent, extent, 12)[1:-1]
     x, y = np.meshgrid(places, places)
     radius = np.hypot(x, y)
-    speed = model.beta_law.speed(np.maximum(radius, 1)) * (radius > 1.2)
+    speed = np.interp(radius, model.smooth.radius, model.smooth.v_r[:, 0, 0]) * (radius > 1.2)
     plan.quiver(x, y, speed * x / radius, speed * y / radius, color=FAINT, width=0.004, minlength=0)
     if wind.clump:
-        _draw_clump(plan, wind.clump, float(scale.norm(wind.clump.contrast)), scale.cmap)
+        _draw_clump(plan, wind.clump, scale)
     draw_profiles(profiles, spectrum, phases)
     span = (min(phases), max(phases)) if wind.clump else (0, 1)
     draw_turn(turn, spectrum, span).show(sheet, turn, above=True)
     return sheet.figure
 
 
-def _draw_clump(axes: Axes, clump: Clump, shade: float, cmap: str) -> None:
+def _draw_clump(axes: Axes, clump: Clump, scale: Scale) -> None:
     centre = (0.0, -clump.distance)
-    axes.add_patch(Circle(centre, clump.radius, fc=colormaps[cmap](shade)))
+    axes.add_patch(Circle(centre, clump.radius, fc=scale.colour(clump.contrast)))
     if speed := np.hypot(clump.v_phi, clump.v_r):
         reach = 3 * clump.radius / speed
         tip = (reach * clump.v_phi, centre[1] - reach * clump.v_r)

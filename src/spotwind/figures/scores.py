@@ -13,7 +13,7 @@ from matplotlib.patheffects import withStroke
 
 from spotwind.figures.colours import Scale
 from spotwind.figures.labels import number
-from spotwind.figures.sheet import Sheet, say
+from spotwind.figures.sheet import BAR_ROOM, Sheet, say
 from spotwind.figures.style import A_SP, ALERT, PHI_SP, V_ROT, V_SP, styled
 from spotwind.figures.tiles import draw_tiles, tick_labels
 from spotwind.fit.cells import CellResult
@@ -52,7 +52,7 @@ def score_maps(
     methods = [m for m, key in _KEYS.items() if any(c.value(key) < math.inf for c in cells)]
     widths = [2.4, 2.4] if len(methods) == 2 else [3.4]
     sheet = Sheet(
-        widths, [2.0] * len(views), title, synthetic, gap=(1.2, 0.7), right=0.72, legend=True
+        widths, [2.0] * len(views), title, synthetic, gap=(1.2, 0.7), right=BAR_ROOM, legend=True
     )
     has_estimate = False
     for row, view in zip(sheet.axes, views, strict=True):

@@ -11,13 +11,17 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Bbox
 
 from spotwind.figures.style import ALERT, FAINT
 
 SYNTHETIC = "SYNTHETIC DATA"
+BAR_ROOM = 0.8
+"""What a colour bar needs to the right of a panel [inches]."""
 _LEFT, _BOTTOM, _HEADING, _LEGEND = 0.62, 0.45, 0.3, 0.24
-_INCHES_PER_LETTER = 0.066
+_TITLE_POINTS = 10
 
 
 class Sheet:
@@ -92,11 +96,9 @@ class Sheet:
 
     def _head(self, title: str, synthetic: bool) -> None:
         self.figure.set_label(f"{title} ({SYNTHETIC})" if synthetic else title)
-        room = int((self.width - 0.2 - 1.2 * synthetic) / _INCHES_PER_LETTER)
-        if len(title) > room:  # The name comes first, and what the figure shows last.
-            title = f"{title[: room // 3]}\N{HORIZONTAL ELLIPSIS}{title[-(2 * room // 3) :]}"
+        title = _shortened(title, self.width - 0.2 - 1.25 * synthetic)
         margin, y = 0.1 / self.width, 1 - 0.2 / self.height
-        self.figure.text(margin, y, title, size=10, parse_math=False)
+        self.figure.text(margin, y, title, size=_TITLE_POINTS, parse_math=False)
         if synthetic:
             self.figure.text(1 - margin, y, SYNTHETIC, ha="right", color=ALERT, weight="bold")
 
@@ -111,3 +113,13 @@ def say(axes: Axes, text: str) -> None:
     axes.set(xticks=[], yticks=[], facecolor="0.96")
     words = axes.text(0.5, 0.5, text, ha="center", va="center", transform=axes.transAxes)
     words.set(color=FAINT, parse_math=False)
+
+
+def _shortened(title: str, inches: float) -> str:
+    """Cut in the middle: a name comes first, and what the figure shows last."""
+    room = 0.95 * 72 * inches  # In points; hinting can widen the letters.
+    font, text, kept = FontProperties(size=_TITLE_POINTS), title, len(title)
+    while text_to_path.get_text_width_height_descent(text, font, False)[0] > room:
+        kept = int(0.9 * kept)
+        text = f"{title[: kept // 3]}\N{HORIZONTAL ELLIPSIS}{title[len(title) - 2 * kept // 3 :]}"
+    return text

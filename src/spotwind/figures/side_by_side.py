@@ -14,7 +14,7 @@ from spotwind.figures.colours import Scale, contrast_scale, data_scale, model_sc
 from spotwind.figures.dynamic import Range
 from spotwind.figures.labels import describe
 from spotwind.figures.observed import series_of
-from spotwind.figures.sheet import Sheet
+from spotwind.figures.sheet import BAR_ROOM, Sheet
 from spotwind.figures.style import VELOCITY, styled
 from spotwind.figures.timeline import Timeline
 from spotwind.figures.wind import draw_field, draw_high_depth, draw_star, map_keys, mark_observer
@@ -33,7 +33,14 @@ def beside_data(
     columns = len(panels) + 1
     widths = [6.3 / columns] * columns
     sheet = Sheet(
-        widths, [3.2], title, campaign.synthetic, gap=(0.08, 0), top=0.36, right=0.68, legend=True
+        widths,
+        [3.2],
+        title,
+        campaign.synthetic,
+        gap=(0.08, 0),
+        top=0.46,
+        right=BAR_ROOM,
+        legend=True,
     )
     times = times or Timeline(campaign.times).limits
     scale = model_scale(panel.spectrum.difference for panel in panels if panel.spectrum)
@@ -102,6 +109,6 @@ def _draw_data(
     scale = scale or data_scale(image[:, shown], label)
     timeline.draw(axes, series.velocity, image, **scale.options)
     dynamic.frame_velocities(axes, velocities)
-    axes.set_ylim(times)
+    dynamic.frame_times(axes, times)
     dynamic.draw_dots(axes, campaign.minima.velocity, timeline.place(campaign.minima.time))
     return scale

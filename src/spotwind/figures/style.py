@@ -36,7 +36,7 @@ _RC: dict[Any, Any] = {
     "axes.labelpad": 3,
     "axes.linewidth": 0.6,
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": mpl.cycler(color=SERIES),
+    "axes.prop_cycle": f"cycler(color={list(SERIES)})",
     "lines.linewidth": 1.0,
     "hatch.linewidth": 0.35,
     "legend.fontsize": 8,

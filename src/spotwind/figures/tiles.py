@@ -1,7 +1,6 @@
 """Values at the nodes of a grid as coloured tiles; the grid may be uneven or incomplete."""
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
@@ -10,8 +9,8 @@ from spotwind.figures.labels import number
 from spotwind.figures.style import ALERT
 from spotwind.values import Array
 
-# Values are written out in a grid with no more columns and rows than this.
-_MOST_WRITTEN = 7
+# Values are written out where no two nodes are closer than this share of an axis.
+_ROOM_FOR_TEXT = 0.18
 _MOST_TICKS = 7
 
 
@@ -31,11 +30,11 @@ def draw_tiles(axes: Axes, nodes: Array, values: Array, scale: Scale) -> None:
     axes.pcolormesh(x_edges, y_edges, tiles, rasterized=True, **scale.options)
     axes.set(xlim=x_edges[[0, -1]], ylim=y_edges[[0, -1]])
     failed = ~np.isfinite(values)
-    is_small = max(len(xs), len(ys)) <= _MOST_WRITTEN
+    is_small = min(np.diff(x).min(initial=1), np.diff(y).min(initial=1)) >= _ROOM_FOR_TEXT
     axes.plot(*nodes[failed].T, "kx", ms=5 if is_small else 2.5, mew=0.7)
     if is_small and is_complete:
         for node, value in zip(nodes[~failed], values[~failed], strict=True):
-            is_dark = sum(colormaps[scale.cmap](scale.norm(value))[:3]) < 1.3
+            is_dark = sum(scale.colour(value)[:3]) < 1.3
             text = axes.annotate(_short(value), node, (0, 4), textcoords="offset points")
             text.set(ha="center", size=7, color="w" if is_dark else "k")
     if len(nodes) <= 400:

@@ -54,6 +54,7 @@ class Timeline:
         upright = axis is axes.yaxis
         (axes.set_ylim if upright else axes.set_xlim)(self.limits)
         if len(self._cuts) == 0:
+            axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
             return
         for place in (self.places[self._cuts] + self.places[self._cuts + 1]) / 2:
             (axes.axhline if upright else axes.axvline)(place, color="0.3", lw=0.6, ls=(0, (4, 3)))

@@ -10,7 +10,7 @@ from scipy.interpolate import RegularGridInterpolator
 from spotwind.figures import dynamic
 from spotwind.figures.colours import contrast_scale, model_scale
 from spotwind.figures.labels import describe
-from spotwind.figures.sheet import Sheet
+from spotwind.figures.sheet import BAR_ROOM, Sheet
 from spotwind.figures.style import (
     A_SP,
     ALERT,
@@ -37,7 +37,7 @@ def sequence(
 ) -> Figure:
     """A row for each model: the whole wind, the inner wind, and one turn of its spectrum."""
     rows = [1.7] * len(models)
-    sheet = Sheet([1.7] * 3, rows, title, gap=(0.48, 0.42), right=0.72, legend=True)
+    sheet = Sheet([1.7] * 3, rows, title, gap=(0.48, 0.42), right=BAR_ROOM, legend=True)
     contrast = contrast_scale([wind.contrast for wind, _ in models])
     flux = model_scale(spectrum.difference for _, spectrum in models)
     for row, (wind, spectrum) in zip(sheet.axes, models, strict=True):
@@ -72,15 +72,15 @@ def mass_loss_contours(
     # The excess is close to a power of both axes, so it is interpolated in logarithms.
     fine = [np.geomspace(axis[0], axis[-1], 80) for axis in (sizes, strengths)]
     keys = []
-    for key, label, style in (
-        ("extra_mass_loss_estimate_percent", "analytic", {"colors": SERIES[1], "linestyles": "--"}),
-        ("extra_mass_loss_percent", "models", {"colors": MODEL, "linestyles": "-"}),
+    for key, label, colour, dashes in (
+        ("extra_mass_loss_estimate_percent", "analytic", SERIES[1], "--"),
+        ("extra_mass_loss_percent", "models", MODEL, "-"),
     ):
         excess = np.log(np.maximum([getattr(each, key) for each in diagnostics], 1e-6))
         logs = RegularGridInterpolator((np.log(sizes), np.log(strengths)), excess.reshape(shape).T)
         values = np.exp(logs(tuple(np.meshgrid(*map(np.log, fine)))))
-        lines = axes.contour(*fine, values, _MASS_LOSS_LEVELS, linewidths=0.8, **style)
-        keys.append(Line2D([], [], color=style["colors"], ls=style["linestyles"], label=label))
+        lines = axes.contour(*fine, values, _MASS_LOSS_LEVELS, colors=colour, linestyles=dashes)
+        keys.append(Line2D([], [], color=colour, ls=dashes, label=label))
     axes.clabel(lines, fmt="%g %%", fontsize=8)
     keys += axes.plot(*np.transpose(spots)[::-1], "+", color=FAINT, ms=4, mew=0.6, label="computed")
     keys += axes.plot(*marked[::-1], "s", mfc="none", mec=ALERT, label="published best fit")

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from spotwind.figures.colours import Scale, contrast_scale
 from spotwind.figures.labels import describe
-from spotwind.figures.sheet import Sheet
+from spotwind.figures.sheet import BAR_ROOM, Sheet
 from spotwind.figures.style import R_STAR, styled
 from spotwind.hydro.diagnostics import relative_sobolev_depth
 from spotwind.spots import SpotPattern
@@ -20,7 +20,7 @@ from spotwind.values import Array
 from spotwind.wind import EquatorialWind
 
 # Where the Sobolev depth is this many times that of the smooth wind, the map is hatched.
-HIGH_DEPTH = 2.0
+HIGH_DEPTH = 3.0
 INNER_EXTENT = 8.0
 _HATCH = "//////"
 
@@ -75,7 +75,7 @@ def draw_high_depth(axes: Axes, wind: EquatorialWind, extent: float) -> None:
     if image.max() > HIGH_DEPTH:
         levels = [HIGH_DEPTH, image.max()]
         area = axes.contourf(centres, centres, image, levels, colors="none", hatches=[_HATCH])
-        area.set(edgecolor="0.15", linewidth=0.25)
+        area.set(edgecolor="0.25", linewidth=0)
 
 
 def draw_arrows(axes: Axes, wind: EquatorialWind, extent: float, count: int) -> None:
@@ -145,7 +145,7 @@ def map_keys() -> list[Artist]:
 def wind_map(wind: EquatorialWind, title: str = "Wind", synthetic: bool = False) -> Figure:
     """The density contrast: the whole wind with its regions of high Sobolev depth, and the inner
     wind with its velocity. `synthetic` says that the model was fitted to synthetic data."""
-    sheet = Sheet([2.65] * 2, [2.65], title, synthetic, gap=(0.5, 0), right=0.72, legend=True)
+    sheet = Sheet([2.65] * 2, [2.65], title, synthetic, gap=(0.5, 0), right=BAR_ROOM, legend=True)
     sheet.subtitle(describe(wind.pattern))
     whole, inner = sheet.panels
     scale = contrast_scale([wind.contrast])

@@ -14,6 +14,7 @@ from spotwind.figures.labels import DEGREE
 from spotwind.figures.parameterised import parameterised_wind
 from spotwind.figures.sheet import titled
 from spotwind.figures.side_by_side import beside_data, overview
+from spotwind.figures.tracks import dac_tracks
 from spotwind.figures.trends import contrast_along_cir, mass_loss_contours, sequence
 from spotwind.figures.wind import wind_map
 from spotwind.paper import layout, models
@@ -54,10 +55,9 @@ def _winds(results: Results) -> Figures:
         pairs = [(results.wind(cell), results.difference(cell)) for cell in cells]
         yield name, sequence(pairs, _TROUGH, titled(NAME, subject))
     coarse = Results("draft")
-    cells = models.MASS_LOSS
-    diagnostics = [coarse.diagnostics(cell) for cell in cells]
+    diagnostics = [coarse.diagnostics(cell) for cell in models.MASS_LOSS]
     title = titled(NAME, "extra mass loss with one spot")
-    spots = [cell.spots[0] for cell in cells]
+    spots = [cell.spots[0] for cell in models.MASS_LOSS]
     yield "fig15_mass_loss", mass_loss_contours(spots, diagnostics, ONE_SPOT.spots[0], title)
     winds = [results.wind(cell) for cell in (ONE_SPOT, TWO_SPOT)]
     yield (
@@ -69,7 +69,7 @@ def _winds(results: Results) -> Figures:
 def _with_data(results: Results) -> Figures:
     campaign = results.campaign()
     yield "fig05-06_spectra", observed.dynamic_spectra(campaign, NAME)
-    yield "fig06_recurrence", observed.dac_tracks(campaign, NAME)
+    yield "fig06_recurrence", dac_tracks(campaign, NAME)
     yield "fig08_mean_profile", observed.mean_profile(campaign, NAME, results.spectrum(TWO_SPOT))
     title = titled(NAME, "atlas of one-spot models")
     yield "fig12_atlas", atlas_page(_fitted(results, models.ATLAS), campaign, title, 4, _TROUGH)

@@ -42,6 +42,7 @@ def render_report(
     environment.filters.update(number=_number, measured=measured)
     page = environment.get_template("report.html.j2").render(
         name=settings["name"],
+        truth=settings.get("simulate"),
         summary=summary,
         best=best,
         ranked=[row for row in table if row["status"] == "ok"],

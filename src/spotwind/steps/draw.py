@@ -6,13 +6,14 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from spotwind.analysis.campaign import Campaign
+from spotwind.analysis.campaign import Campaign, too_few
 from spotwind.figures import light, observed
 from spotwind.figures.comparison import comparison
 from spotwind.figures.labels import count
 from spotwind.figures.scores import score_maps
 from spotwind.figures.sheet import titled
 from spotwind.figures.style import fill, save_figure
+from spotwind.figures.tracks import dac_tracks
 from spotwind.figures.wind import wind_map
 from spotwind.fit.score import OFFSET_KEY
 from spotwind.fit.settings import Method
@@ -59,7 +60,9 @@ def _data_figures(campaign: Campaign, name: str, model: DynamicSpectrum | None =
     if campaign.series is not None:
         yield "mean_profile", observed.mean_profile(campaign, name, model)
         yield "dynamic_spectra", observed.dynamic_spectra(campaign, name)
-    yield "dac_tracks", observed.dac_tracks(campaign, name)
+        if too_few(len(campaign.times)):
+            yield "stacked_spectra", observed.stacked_spectra(campaign, name)
+    yield "dac_tracks", dac_tracks(campaign, name)
 
 
 def _fit_figures(grid: ScoredGrid) -> Figures:

@@ -33,13 +33,13 @@ def atlas_of_fit(grid: ScoredGrid) -> Pages:
         if row["status"] != "ok":
             return _failed(cell, row["status"])
         t0 = next((float(row[key]) for key in offsets if row[key]), None)
-        notes = [] if t0 is None else [f"rank {rank}"]
+        notes = [] if t0 is None else [f"#{rank}"]
         if row["sigma_kms"]:
             notes.append(rf"$\sigma$ = {float(row['sigma_kms']):.1f}")
         if row["chi2_image"]:
             notes.append(rf"$\chi^2$ = {float(row['chi2_image']):.0f}")
         is_best = rank == 1 and t0 is not None
-        return replace(_model(grid, cell), t0=t0 or 0.0, note="\n".join(notes), is_best=is_best)
+        return replace(_model(grid, cell), t0=t0 or 0.0, note="  ".join(notes), is_best=is_best)
 
     cells = [Cell.from_name(name) for name in list(rows)[: grid.config.figures.atlas_cells]]
     subject = (

@@ -1,0 +1,119 @@
+"""The figures and the report that a run gets."""
+
+import os
+import re
+import shutil
+import subprocess
+from html.parser import HTMLParser
+
+import pytest
+from figures import samples
+from figures.finished_run import FinishedRun
+from PIL import Image
+
+from spotwind.figures.sheet import SYNTHETIC
+from spotwind.report.page import measured
+from spotwind.steps.draw_atlas import atlas_of_fit, atlas_of_models
+from spotwind.steps.scored import ScoredGrid
+
+GRID = {"n_spots": 1, "v_sp": 0.4, "A_sp": [0.1, 0.2], "Phi_sp": [20, 30]}
+FAILING = "n1_v0.4_A0.1_Phi20"
+ODD_FILE = "<script>alert(1)</script>{{ 7 * 7 }}.fits"
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    skipped = [{"file": ODD_FILE, "reason": "a lamp"}]
+    run = FinishedRun(tmp_path_factory.mktemp("run"), GRID, samples.campaign(), [FAILING], skipped)
+    run.layout.figures.mkdir()
+    (run.layout.figures / "atlas_07.png").touch()
+    run.job("figures").run()
+    run.job("report").run()
+    return run
+
+
+def test_a_fit_gets_each_figure_twice_and_keeps_no_old_one(run):
+    stems = ["atlas_01", "best_fit", "best_wind", "dac_tracks", "dynamic_spectra"]
+    stems += ["mean_profile", "scores_n1"]
+    assert run.figure_names() == [f"{stem}.{kind}" for stem in stems for kind in ("pdf", "png")]
+    for path in run.layout.figures.glob("*.png"):
+        assert SYNTHETIC in Image.open(path).info["Title"]
+
+
+def test_the_atlas_ranks_the_cells_and_shows_the_failed_one(run):
+    ((_, page),) = atlas_of_fit(ScoredGrid(run.job("figures")))
+    (best,) = (axes.get_title() for axes in page.axes if "#1" in axes.get_title())
+    assert re.search(r"= 0\.2;.*= 30", best)
+    assert "not converged" in samples.words(page)
+
+
+def test_the_report_stands_alone_and_keeps_names_as_text(run):
+    page = Page(run.layout.report.read_text(encoding="utf-8"))
+    for text in (samples.ODD_NAME, ODD_FILE, "<i>restless</i> & wild", SYNTHETIC, "v_inf", "numpy"):
+        assert text in page.text
+    assert not {"script", "link", "b"} & {tag for tag, _ in page.tags}
+    links = [found[key] for _, found in page.tags for key in ("src", "href") if key in found]
+    anchors = {f"#{found['id']}" for _, found in page.tags if "id" in found}
+    assert len(set(links) - anchors) == 7
+    assert all(link in anchors or link.startswith("data:image/png") for link in links)
+
+
+def test_a_browser_shows_every_image_and_needs_no_sideways_scrolling(run, tmp_path):
+    if not (browser := shutil.which("chromium") or shutil.which("google-chrome")):
+        pytest.skip("needs chromium on PATH")
+    # The report forbids scripts, so this copy loses its policy to be measured by one.
+    html = re.sub(r"<meta http-equiv.*?>", "", run.layout.report.read_text(encoding="utf-8"))
+    probe = """<script>onload = () => document.body.innerText = [
+        [...document.images].filter(image => image.naturalWidth && image.width > 200).length,
+        document.documentElement.scrollWidth <= innerWidth].join(' images, fits: ')</script>"""
+    (tmp_path / "copy.html").write_text(html + probe, encoding="utf-8")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking "
+    flags += "disable-component-update disable-sync window-size=500,800 dump-dom"
+    flags += " no-sandbox" * (os.geteuid() == 0)
+    command = [
+        browser,
+        *(f"--{flag}" for flag in flags.split()),
+        f"--user-data-dir={tmp_path}/user",
+    ]
+    command.append((tmp_path / "copy.html").as_uri())
+    shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
+    assert "7 images, fits: true" in shown.stdout
+
+
+def test_a_run_in_which_every_cell_failed_still_gets_its_report(tmp_path):
+    grid = GRID | {"A_sp": 0.1, "Phi_sp": 20}
+    run = FinishedRun(tmp_path, grid, samples.campaign("minima only"), [FAILING])
+    run.job("figures").run()
+    run.job("report").run()
+    assert "best_fit.png" not in run.figure_names()
+    assert "No model could be fitted" in run.layout.report.read_text(encoding="utf-8")
+
+
+def test_without_data_the_atlas_is_a_paged_sample_of_the_grid(tmp_path, monkeypatch):
+    monkeypatch.setattr("spotwind.steps.draw_atlas.PANELS_PER_PAGE", 2)
+    run = FinishedRun(tmp_path, GRID, failing=[FAILING], figures={"atlas_cells": 3})
+    pages = dict(atlas_of_models(ScoredGrid(run.job("figures"))))
+    assert list(pages) == ["atlas_01", "atlas_02"]
+    assert "not converged" in samples.words(pages["atlas_01"])
+    assert pages["atlas_02"].get_label().endswith("atlas of 3 of 4 cells, page 2 of 2")
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [(0.18049, 0.0031, "0.1805 ± 0.0031"), (38.3, 22.4, "38 ± 22"), (0.4, None, "0.4")],
+)
+def test_a_value_is_rounded_to_its_error(value, error, text):
+    assert measured(value, error) == text
