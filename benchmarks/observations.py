@@ -13,7 +13,8 @@ import tempfile
 import time
 from pathlib import Path
 
-sys.path[0] = str(Path(__file__).resolve().parents[1] / "tests")
+sys.path.pop(0)  # or this file would hide the tests' folder of the same name
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from observations.campaign import HJD, WAVELENGTH, load, long_table, write_mxhi
 

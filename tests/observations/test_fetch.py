@@ -1,13 +1,17 @@
 """The real astroquery against a local stand-in for MAST. No other host can be reached."""
 
 import gzip
+import shutil
 import socket
 import threading
+from pathlib import Path
 
 import pytest
 from observations.campaign import HJD, load, write_mxhi
 from observations.mast_stand_in import StandIn
+from typer.testing import CliRunner
 
+from spotwind.cli.app import app
 from spotwind.errors import InputError, SpotwindError
 from spotwind.observations import fetch
 from spotwind.observations.files import find_files
@@ -93,6 +97,17 @@ def test_a_failed_download_is_explained_and_resumed(mast, settings, monkeypatch,
     mast.faults.clear()
     assert [path.name for path in fetch.fetch_spectra(settings)] == NAMES
     assert mast.downloads.count(NAMES[0]) == 1
+
+
+def test_the_command_fetches_the_1995_campaign(mast, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    config = shutil.copy(Path(__file__).parents[2] / "config" / "hd64760.yaml", tmp_path)
+    result = CliRunner().invoke(app, ["fetch", config])
+    assert result.exit_code == 0, result.output
+    assert sorted(path.name for path in tmp_path.glob("data/hd64760/*")) == NAMES
+    # The first and last spectrum of Lobel & Blomme (2008).
+    (dates,) = mast.queries[0]["params"]["filters"][-1]["values"]
+    assert dates["min"] < 49730.54 < 49746.05 < dates["max"]
 
 
 def test_a_damaged_file_is_fetched_again(mast, settings):

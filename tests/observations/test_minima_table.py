@@ -33,10 +33,18 @@ def read(folder, text, **settings):
 )
 def test_minima_are_read(tmp_path, text):
     minima, synthetic = read(tmp_path, text)
+    assert minima.pop("fwhm_error_kms").isna().all()
     assert ",".join(minima.columns) == CLEAN.split()[0]
     expected = np.genfromtxt(CLEAN.splitlines(), delimiter=",", skip_header=1)
     np.testing.assert_array_equal(minima.to_numpy(), expected)
     assert not synthetic
+
+
+def test_a_table_that_spotwind_wrote_keeps_its_label(tmp_path):
+    header = "hjd,velocity_kms,fwhm_kms,fwhm_error_kms,synthetic,format_version\n"
+    minima, synthetic = read(tmp_path, header + "2449731.25,-1346,90,5.5,True,1\n")
+    assert minima[["fwhm_kms", "fwhm_error_kms"]].to_numpy().tolist() == [[90, 5.5]]
+    assert synthetic
 
 
 def test_time_and_velocity_are_enough(tmp_path):

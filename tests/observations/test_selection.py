@@ -91,6 +91,12 @@ def test_two_stars_with_as_many_spectra_need_a_choice(download):
     assert load(files, target="hd 064761")[0].hjd == pytest.approx([HJD + 3], abs=1e-8)
 
 
+def test_a_close_neighbour_in_the_same_catalogue_is_another_star(download, tmp_path):
+    write_mxhi(tmp_path / "swp1.mxhi", jd=HJD + 9, star="HD 64759", dec=-48.003)
+    _, report = load([download / "IUE" / "swp5000[12]", tmp_path])
+    assert [note.reason for note in report.skipped] == ["another star: HD 64759, not HD 64760"]
+
+
 def test_a_file_named_twice_is_found_once(download):
     files = [download / "same.mxhi", download / "s*.mxhi"]
     assert find_files(ObservationSettings(files=files)) == [download / "same.mxhi"]

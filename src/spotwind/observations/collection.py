@@ -8,7 +8,7 @@ from spotwind.errors import InputError
 from spotwind.observations import limits
 from spotwind.observations.exposure import Exposure, Region, Unusable
 from spotwind.observations.files import existing_file, find_spectra
-from spotwind.observations.readers.detect import read_file
+from spotwind.observations.readers.detect import FITS_NAME, read_file
 from spotwind.observations.report import FileNote
 from spotwind.observations.screening import screen
 from spotwind.observations.selection import duplicates, other_stars
@@ -54,6 +54,10 @@ def collect(
 ) -> Collection:
     """The usable spectra of one star, each once, in order of time."""
     files = find_spectra(settings)
+    # Refuse at once, not after reading for minutes.
+    limits.check_spectrum_count(
+        sum(bool(FITS_NAME.search(path.name)) for path in files), "observations.files"
+    )
     time_list = TimeList.read(existing_file(settings.times, "times")) if settings.times else None
     times = time_list.times_of(files) if time_list else {}
     found = Collection()

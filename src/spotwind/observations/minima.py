@@ -22,6 +22,8 @@ _COLUMNS = Columns(
         "dac": ("dac", "dacid", "dacnumber", "dacno", "track", "component"),
         "depth": ("depth",),
         "fwhm": ("fwhm", "width"),
+        "fwhm_error": ("fwhmerror", "fwhmerr"),
+        "synthetic": ("synthetic",),
         **TIME_NAMES,
     },
     required=("time", "velocity"),
@@ -33,8 +35,9 @@ _FASTEST_WIND = 10_000.0
 def load_minima(settings: ObservationSettings) -> tuple[pd.DataFrame, bool]:
     """The minima of `observations.minima` within the wanted dates, and whether they are synthetic.
 
-    The columns are `hjd`, `dac`, `velocity_kms` (star's frame), `error_kms`, `depth` and
-    `fwhm_kms`, with NaN for what the table does not give. Rows are sorted by DAC, then time.
+    The columns are `hjd`, `dac`, `velocity_kms` (star's frame), `error_kms`, `depth`, `fwhm_kms`
+    and `fwhm_error_kms`, with NaN for what the table does not give. Rows are sorted by DAC, then
+    time.
     """
     if settings.minima is None:
         raise InputError("observations.minima is not set")
@@ -45,8 +48,9 @@ def load_minima(settings: ObservationSettings) -> tuple[pd.DataFrame, bool]:
         ~(velocity > -_SLOWEST_DAC) & ~(velocity < -_FASTEST_WIND),
         "is not the velocity of a DAC, which is negative and in km/s",
     )
-    error, fwhm, depth = _speeds(table, "error"), _speeds(table, "fwhm"), _optional(table, "depth")
-    for role, values in (("error", error), ("fwhm", fwhm)):
+    widths = {role: _speeds(table, role) for role in ("error", "fwhm", "fwhm_error")}
+    depth = _optional(table, "depth")
+    for role, values in widths.items():
         table.require(role, ~(values <= 0) & ~np.isinf(values), "must be positive, or left empty")
     table.require("depth", ~(np.abs(depth) > 2), "is not a fraction of the continuum")
     minima = pd.DataFrame(
@@ -54,9 +58,10 @@ def load_minima(settings: ObservationSettings) -> tuple[pd.DataFrame, bool]:
             "hjd": hjd,
             "dac": _dac_numbers(table, hjd),
             "velocity_kms": velocity,
-            "error_kms": error,
+            "error_kms": widths["error"],
             "depth": np.abs(depth),
-            "fwhm_kms": fwhm,
+            "fwhm_kms": widths["fwhm"],
+            "fwhm_error_kms": widths["fwhm_error"],
         }
     )
     minima = minima.dropna(subset="velocity_kms").drop_duplicates()

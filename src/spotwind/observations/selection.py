@@ -20,6 +20,11 @@ def _key(name: str) -> str:
     return re.sub(r"(?<!\d)0+(?=\d)", "", re.sub(r"[^\w+]|_", "", name.upper()))
 
 
+def _same_catalogue(first: str, second: str) -> bool:
+    """Two numbers in one catalogue are two stars, however close they stand."""
+    return re.fullmatch(r"([A-Z]+)\d+ \1\d+", f"{first} {second}") is not None
+
+
 def _stars(exposures: Sequence[Exposure]) -> dict[str, str]:
     """For each name in the headers, the commonest name of the star at that position."""
     names = Counter(_key(e.target) for e in exposures if e.target)
@@ -30,7 +35,7 @@ def _stars(exposures: Sequence[Exposure]) -> dict[str, str]:
         stars[name] = name
         if position := positions.get(name):
             near = (star for star in known if separation(known[star], position) < _SAME_STAR)
-            stars[name] = next(near, name)
+            stars[name] = next((star for star in near if not _same_catalogue(star, name)), name)
             known.setdefault(stars[name], position)
     return stars
 

@@ -17,6 +17,8 @@ IN_ANGSTROM = {
 
 def plain(text: str) -> str:
     """Lower case without accents, so that every way of typing Angstrom or micron is one."""
+    if text.isascii():
+        return text.lower()
     letters = unicodedata.normalize("NFKD", text).casefold().replace("\u03bc", "u")
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 

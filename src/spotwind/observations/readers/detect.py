@@ -16,7 +16,7 @@ from spotwind.observations.readers.text_table import read_text_spectra
 from spotwind.observations.tables.rows import NoSuchTable
 from spotwind.observations.text import is_text, read_start
 
-_FITS_NAME = re.compile(r"\.(mxhi|mxlo|fits?|fts)(\.gz)?$", re.IGNORECASE)
+FITS_NAME = re.compile(r"\.(mxhi|mxlo|fits?|fts)(\.gz)?$", re.IGNORECASE)
 _ARCHIVE_NAME = re.compile(r"\.(tar|tgz|zip|7z|bz2|xz|z)(\.gz)?$", re.IGNORECASE)
 _SPREADSHEET_NAME = re.compile(r"\.(xlsx?|ods|numbers)$", re.IGNORECASE)
 _DOCUMENT_NAME = re.compile(r"\.(html?|md|pdf|ps|json|ya?ml|xml|py|sh|log|tex)$", re.IGNORECASE)
@@ -43,7 +43,7 @@ def read_file(path: Path, region: Region, is_listed: bool = False) -> list[Expos
     start = read_start(path, 4096)
     if start.startswith(b"SIMPLE  ="):
         return _read_fits(path, region)
-    if _FITS_NAME.search(path.name):
+    if FITS_NAME.search(path.name):
         problem = "it does not start with a FITS header" if start else "it is empty"
         raise InputError(f"{path} is truncated or damaged: {problem}")
     if not is_listed and not is_text(start):
@@ -80,7 +80,7 @@ def _by_layout(hdus: fits.HDUList, region: Region) -> list[Exposure]:
         for hdu in hdus
         if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)
     ]
-    if x1d := [hdu for hdu, names in tables if {"NELEM", "WAVELENGTH", "FLUX", "DQ"} <= names]:
+    if x1d := [hdu for hdu, names in tables if hst.is_x1d(names)]:
         return hst.read_x1d(hdus, x1d, region)
     for hdu, names in tables:
         if {"MJDSTART", "MJDEND", "WAVELENGTH", "FLUX"} <= names:

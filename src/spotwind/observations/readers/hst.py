@@ -28,6 +28,12 @@ def _with_grating(exposure: Exposure, header: Header) -> Exposure:
     return replace(exposure, resolving_power=exposure.resolving_power or typical)
 
 
+def is_x1d(columns: set[str]) -> bool:
+    """Whether a table with these columns has a row for each order or segment."""
+    is_in_parts = not columns.isdisjoint(("NELEM", "SPORDER", "SEGMENT"))
+    return is_in_parts and {"WAVELENGTH", "FLUX", "ERROR", "DQ"} <= columns
+
+
 def read_x1d(hdus: fits.HDUList, tables: list[Any], region: Region) -> list[Exposure]:
     """One exposure for each table, whose rows are echelle orders or detector segments."""
     primary = hdus[0].header
@@ -40,7 +46,7 @@ def _read_extension(header: Header, table: fits.FITS_rec, region: Region) -> Exp
     serious = int(number(header, "SDQFLAGS") or -1)
     orders, saturated = [], []
     for row in table:
-        real = slice(int(row["NELEM"]))
+        real = slice(int(row["NELEM"]) if "NELEM" in table.names else None)
         wavelength, quality = row["WAVELENGTH"][real], row["DQ"][real].astype(int)
         bad = row["DQ_WGT"][real] <= 0 if "DQ_WGT" in table.names else quality & serious != 0
         orders.append(Pixels.of(wavelength, row["FLUX"][real], row["ERROR"][real], bad))

@@ -22,6 +22,7 @@ QUALIFIERS = frozenset(IN_ANGSTROM) | {
     *("air", "vac", "vacuum", "helio", "heliocentric", "obs", "mid", "utc", "ut", "tdb", "iso"),
     *("d", "day", "days", "km", "s", "kms", "ms", "erg", "ergs", "cm", "cgs", "in"),
 }
+_MOST_WORDS = 3
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,17 @@ def _match(index: int, text: str, names: tuple[str, ...]) -> Heading | None:
     """The heading, if `text` is one of `names` followed by no more than a unit."""
     label, *bracketed = re.split(r"[(\[]", text, maxsplit=1)
     words = words_of(label)
-    for length in range(len(words), 0, -1):
+    for length in range(min(len(words), _MOST_WORDS), 0, -1):
         name, rest = "".join(words[:length]), words[length:]
         if name in names and QUALIFIERS.issuperset(rest):
             return Heading(index, text, name, (*rest, *words_of("".join(bracketed))))
     return None
+
+
+def may_name(line: str, names: tuple[str, ...]) -> bool:
+    """A quick first test: whether the letters of a line spell any of the names."""
+    letters = re.sub(r"[\W\d_]+", "", plain(line))
+    return any(name in letters for name in names)
 
 
 def match_headings(cells: Sequence[str], names: Names) -> dict[str, list[Heading]]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from spotwind.observations.tables.header import Heading, Names, match_headings
+from spotwind.observations.tables.header import Heading, Names, match_headings, may_name
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z]+(/0)?[!?])|[%!]|//)')  # but not #DIV/0! and its like
@@ -78,6 +78,8 @@ def _ranked_headers(
     """Every reading of a line that names the required columns, with its rank."""
     for number, line in enumerate(lines):
         if not line.strip() or line.lstrip()[0].isdigit():
+            continue
+        if not all(may_name(line, columns.names[role]) for role in columns.required):
             continue
         for delimiter in _DELIMITERS:
             header = split(uncommented(line), delimiter)

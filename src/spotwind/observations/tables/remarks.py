@@ -9,7 +9,9 @@ _RESOLVING_POWER = re.compile(r"resolving[ _]power\s*[:=]\s*(\d{3,7})(?![,\d e]?
 
 
 def declares_synthetic(table: Table) -> bool:
-    """Whether a line calls the data synthetic."""
+    """Whether a line calls the data synthetic, or a column does, as in spotwind's own tables."""
+    if "synthetic" in table and table.cells["synthetic"][0].lower() in ("true", "1"):
+        return True
     return any(_SYNTHETIC.search(line) for line in table.remarks)
 
 
