@@ -55,7 +55,8 @@ class Flow:
         cls, radius: Array, contrast: Array | float, v_r: Array | float, v_phi: Array | float
     ) -> "Flow":
         """A map from numbers, or fields indexed [ring] or [ring, azimuth]."""
-        fields = [np.asarray(each, dtype=float) for each in (contrast, v_r, 0.0, v_phi)]
+        # One precision for all, so that equal flows stay equal however each was stored.
+        fields = [np.asarray(each, dtype=np.float32) for each in (contrast, v_r, 0.0, v_phi)]
         maps = [each[:, None, :] if each.ndim == 2 else each.reshape(-1, 1, 1) for each in fields]
         return cls(radius, EQUATOR, *np.broadcast_arrays(*maps, radius[:, None, None])[:4])
 

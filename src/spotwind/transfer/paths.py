@@ -29,8 +29,12 @@ class Paths:
 
 
 def thin_out(rings: Array, finest: float) -> Array:
-    """The first and the last ring, and one in every step of `finest` in ln r that has any."""
-    _, kept = np.unique(np.log(rings[:-1]) // finest, return_index=True)
+    """The first and the last ring, and one in every step of `finest` in ln r that has any.
+
+    Just above the surface, where the wind gains many line widths in such a step, more are kept.
+    """
+    height = np.log(rings[:-1]) + 0.03 * np.log(rings[:-1] - 0.9999)
+    _, kept = np.unique(height // finest, return_index=True)
     return np.append(rings[kept], rings[-1])
 
 

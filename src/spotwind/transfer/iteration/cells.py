@@ -37,7 +37,9 @@ class Cells:
     @property
     def is_mirrored(self) -> bool:
         """Whether the south is the mirror image of the north."""
-        return _same(self.gas[..., :4], self.gas[:, :, ::-1, :4] * np.array([1, 1, 1, -1], np.float32))
+        return _same(
+            self.gas[..., :4], self.gas[:, :, ::-1, :4] * np.array([1, 1, 1, -1], np.float32)
+        )
 
     @property
     def rotations(self) -> int:

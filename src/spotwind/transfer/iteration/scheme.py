@@ -43,7 +43,7 @@ class Scheme:
         edges = np.linspace(0, math.pi / 2, math.ceil(self.angles / 2) + 1)
         rows = []
         for upper, lower in itertools.pairwise(np.cos(edges)):
-            n_z = (upper + lower) / 2
+            n_z = math.sqrt((upper**2 + upper * lower + lower**2) / 3)  # rms over the zone
             sine = math.sqrt(1 - n_z**2)
             count = 4 * max(round(self.on_equator * self.angles * sine / 4), 1)
             rows += [

@@ -11,7 +11,6 @@ S differing from place to place.
 """
 
 import itertools
-import math
 
 import numpy as np
 
