@@ -36,7 +36,7 @@ def best_fit(
 
     `load` is called only for cells near the best ones. `joint` is the spectrum of `joint_pattern`.
     """
-    estimator = Estimator(campaign, load, settings)
+    estimator = Estimator(campaign, load, settings, joint)
     scored = any(cell.score is not None for cell in cells)
     found = {m: rivals(estimator, cells, m) if scored else [] for m in get_args(Method)}
     fits = {method: _fit(found[method], campaign) for method in found}

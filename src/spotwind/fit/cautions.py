@@ -8,6 +8,8 @@ from spotwind.fit.estimate import Estimate, Parameter
 
 # A parameter is unconstrained if its 68 % interval spans this share of the grid's range.
 LOOSE = 0.5
+# A posterior that the edge of the grid cuts off has its median within so many errors of it.
+NEAR_EDGE = 1.5
 # No model fits if it matches a smaller share of the minima, misses them by more errors on
 # average, or explains a smaller share of what the image has above the noise.
 LEAST_MATCHED = 0.7
@@ -39,13 +41,10 @@ def about_parameters(estimate: Estimate) -> Iterator[str]:
                 f"range, {lowest:g} to {highest:g}"
             )
         for edge, side in ((lowest, "lower"), (highest, "higher")):
-            if math.isclose(value, edge, rel_tol=1e-6):
-                yield (
-                    f"the estimate of {name} stops at the edge of the grid, {edge:g}, and is only a "
-                    f"limit: add {side} values"
-                )
-            elif math.isclose(node, edge, rel_tol=1e-6):
-                yield f"the best cell is on the edge of the grid in {name}, {edge:g}: add {side} values"
+            on_edge = math.isclose(node, edge, rel_tol=1e-6)
+            if on_edge or abs(value - edge) < NEAR_EDGE * error:
+                what = "the best cell is on" if on_edge else "the estimate reaches"
+                yield f"{what} the edge of the grid in {name}, {edge:g}: add {side} values"
 
 
 def about_fit(estimate: Estimate, campaign: Campaign) -> Iterator[str]:

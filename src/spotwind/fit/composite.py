@@ -38,6 +38,7 @@ class Composite:
         self.emulators = [emulate(anchor) for anchor in anchors]
         self._layer = lru_cache(maxsize=4 * len(anchors))(self._sample)
         self._cycle = lru_cache(maxsize=4 * len(anchors))(self._interpolate)
+        self._interplay: Array | float = 0.0
         self._shift_limit = 5 * shift_error
         self.precision = np.array([0, 0, (shift_error or 1) ** -2, *self._blocks([0, 0], 1)])
         """The inverse variance of each parameter's prior, which is centred on 0."""
@@ -98,7 +99,22 @@ class Composite:
         )
         for spot, layer in enumerate(others, start=1):
             raw = np.where(self._owner == spot, layer, raw)
-        return self.observer.treat(raw)
+        return self.observer.treat(raw) + self._interplay
+
+    def learn(self, x: Array, joint: Array) -> None:
+        """Add to every view what the joint model of the spots x has and the composite lacks.
+
+        `joint` is treated and has the t0 of x. The part of the difference that an error of the
+        interpolation explains is left out, since it belongs to this one point of the grid.
+        """
+        root, steps, plain = np.sqrt(self.observer.weight), self.steps(x), self.view(x)
+        modes = np.concatenate([self.block(n)[MODES:] for n in range(len(self.emulators))])
+        nudges = np.diag(steps)[modes]
+        slopes = np.array([(self.view(x + n) - plain) / n.sum() for n in nudges])
+        design = (slopes * root).reshape(len(modes), -1)
+        misfit = ((joint - plain) * root).ravel()
+        errors = np.linalg.solve(design @ design.T + np.eye(len(modes)), design @ misfit)
+        self._interplay = joint - plain - np.tensordot(errors, slopes, axes=1)
 
     def _sample(self, emulator: Emulator, t0: float, *rest: float) -> Array:
         cycle, lag = self._cycle(emulator, *rest)

@@ -18,6 +18,7 @@ from spotwind.fit.posterior import Marginal, Posterior
 from spotwind.fit.score import CHI2_KEY, NOT_SCORED, available_scores
 from spotwind.fit.settings import FitSettings, Method
 from spotwind.fit.timing import Score, best_offsets, centred
+from spotwind.spectra import DifferenceSpectrum
 from spotwind.values import Array
 
 
@@ -83,9 +84,19 @@ def families(cells: Sequence[CellResult]) -> list[Family]:
 
 
 class Estimator:
-    """Fits families to one campaign, reading each cell's spectrum at most once."""
+    """Fits families to one campaign, reading each cell's spectrum at most once.
 
-    def __init__(self, campaign: Campaign, load: Loader, settings: FitSettings) -> None:
+    A `joint` model of unequal spots tells the fit of its family how the spots disturb each other.
+    """
+
+    def __init__(
+        self,
+        campaign: Campaign,
+        load: Loader,
+        settings: FitSettings,
+        joint: DifferenceSpectrum | None = None,
+    ) -> None:
+        self._joint = joint
         self.observer = observer = Observer(campaign, settings.time_window)
         self.scores = available_scores(observer)
         self._v_inf_error = settings.v_inf_error
@@ -112,6 +123,8 @@ class Estimator:
             return emulators[anchor.name]
 
         model = Composite(self.observer, emulate, starts, owner, self._v_inf_error)
+        if family.unequal and self._joint and len(self._joint.pattern.spots) == family.n_spots:
+            self._learn(model, self._joint, score, birth)
         posterior = Posterior(model, score, self._start(model, score))
         each = [
             _parameters(emulator, [posterior.marginals[index] for index in model.place(spot)])
@@ -136,6 +149,20 @@ class Estimator:
             scores=NOT_SCORED | {name: value for r in reports for name, value in r.items()},
             n_parameters=int(n_fitted) + (method == "image"),
         )
+
+    def _learn(
+        self, model: Composite, joint: DifferenceSpectrum, score: Score, birth: float
+    ) -> None:
+        anchored, x = list(model.emulators), model.at_anchors()
+        for index, spot in enumerate(joint.pattern.spots):
+            if spot.A_sp * anchored[index].anchor.A_sp <= 0:
+                return
+            x[model.place(index)] = np.log(np.abs([joint.pattern.v_sp, spot.A_sp, spot.Phi_sp]))
+        x = model.follow(x)
+        (t0,) = best_offsets([score], partial(_view_at, model, x), model.recurrence(x))
+        x[T0] = centred(t0, model.recurrence(x), birth)
+        model.learn(x, self.observer.view(self.observer.cycle(joint), x[T0]))
+        model.emulators = anchored
 
     def _start(self, model: Composite, score: Score) -> Array:
         """The anchors at their best t0; or with the observed recurrence, if that fits better.
