@@ -1,6 +1,5 @@
 """The studies behind the `paper` target, and the files that its three results need."""
 
-import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
@@ -13,7 +12,6 @@ from spotwind.observations.files import find_files
 from spotwind.observations.settings import ObservationSettings
 from spotwind.paper import layout, models
 from spotwind.paper.settings import PaperSettings
-from spotwind.pipeline.outcome import name_causes
 from spotwind.pipeline.plan import Plan
 from spotwind.pipeline.study import Study
 
@@ -74,20 +72,17 @@ class Reproduction:
     def for_film(self, wildcards: object) -> list[str]:
         return self._files(self.settings.drawn, [models.TWO_SPOT], ["hydro", "transfer"])
 
-    def after_error(self, main: Study, started: float) -> None:
-        name_causes([*layout.ROOT.glob("logs/*.log"), *layout.ROOT.glob("*/logs/*.log")], started)
-
-    def announce(self) -> None:
+    def last_lines(self) -> list[str]:
         """The last lines of a run that made the target."""
         if not self.is_wanted:
-            return
+            return []
         lines = [f"the paper's numbers and ours: {layout.TABLE_MARKDOWN}; figures: {layout.PANELS}"]
         if self._studies[self.settings.drawn, 90].config.simulate:
             lines.append(
                 f"{self.settings.spectra} (paper.spectra) holds no spectra, so the data in the "
                 "figures are SYNTHETIC: `spotwind fetch config/hd64760.yaml` gets the real ones"
             )
-        print("".join(f"spotwind: {line}\n" for line in lines), end="", file=sys.stderr)
+        return lines
 
     def _files(
         self, resolution: str, cells: Iterable[Cell], steps: list[str], inclination: int = 90
