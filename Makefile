@@ -3,7 +3,7 @@ VENV := .venv
 INSTALLED := $(VENV)/.installed
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run setup test lint test-slurm test-wheel format constraints
+.PHONY: run setup test lint test-slurm test-wheel format settings constraints
 
 run: $(INSTALLED)
 	$(VENV)/bin/snakemake --profile local
@@ -29,6 +29,9 @@ test-wheel: $(INSTALLED)
 format: $(INSTALLED)
 	$(VENV)/bin/ruff format .
 	$(VENV)/bin/snakefmt Snakefile workflow
+
+settings: $(INSTALLED)
+	$(VENV)/bin/python docs/list_settings.py
 
 # Run it with the oldest Python that is supported, so that the pins install on all of them.
 constraints: $(INSTALLED)

@@ -14,9 +14,8 @@ onstart:
 
 
 onsuccess:
-    end_run(outcome.after_success)
-    PAPER.announce()
+    end_run_well()
 
 
 onerror:
-    end_run(PAPER.after_error if PAPER.is_wanted else outcome.after_error)
+    end_run_badly()

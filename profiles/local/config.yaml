@@ -2,4 +2,5 @@
 cores: all
 keep-going: true
 rerun-incomplete: true
+show-failed-logs: true
 scheduler: greedy

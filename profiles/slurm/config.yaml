@@ -13,6 +13,7 @@ retries: 2 # each with twice the memory and run time
 latency-wait: 60
 keep-going: true
 rerun-incomplete: true
+show-failed-logs: true
 scheduler: greedy
 
 # squeue works with and without accounting.

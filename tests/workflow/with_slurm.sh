@@ -55,7 +55,7 @@ configure() {
         "SlurmdSpoolDir=$home/node" "SlurmdPidFile=$home/slurmd.pid" \
         ProctrackType=proctrack/pgid MpiDefault=none MailProg=/bin/true \
         SelectType=select/cons_tres SelectTypeParameters=CR_CPU_Memory \
-        SchedulerParameters=batch_sched_delay=0 SlurmdParameters=config_overrides \
+        MinJobAge=3600 SchedulerParameters=batch_sched_delay=0 SlurmdParameters=config_overrides \
         "NodeName=localhost CPUs=2 RealMemory=16000" \
         "PartitionName=short Nodes=localhost Default=YES" \
         "PartitionName=long Nodes=localhost" \

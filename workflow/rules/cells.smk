@@ -1,4 +1,5 @@
-# The steps of one model. On a cluster they make one job, the group `cell`.
+# The steps of one model. On a cluster they make one job, the group `cell`. Elsewhere, their rising
+# priorities finish each cell before further ones are begun.
 
 
 rule settings:
@@ -64,6 +65,7 @@ rule transfer:
         "{folder}/{kind}/{cell}/spectra.h5",
     log:
         "{folder}/logs/{kind}/{cell}/transfer.log",
+    priority: 1
     group:
         "cell"
     conda:
@@ -85,6 +87,7 @@ rule subtract:
         "{folder}/{kind}/{cell}/difference.h5",
     log:
         "{folder}/logs/{kind}/{cell}/subtract.log",
+    priority: 2
     group:
         "cell"
     conda:
@@ -105,6 +108,7 @@ rule minima:
         "{folder}/{kind}/{cell}/minima.csv",
     log:
         "{folder}/logs/{kind}/{cell}/minima.log",
+    priority: 3
     group:
         "cell"
     conda:
@@ -128,6 +132,7 @@ rule score:
         "{folder}/{kind}/{cell}/score.json",
     log:
         "{folder}/logs/{kind}/{cell}/score.log",
+    priority: 4
     group:
         "cell"
     conda:

@@ -1,5 +1,7 @@
 # The plan of the run, and the functions with which rules find their inputs and resources.
 
+from pathlib import Path
+
 from spotwind.pipeline import outcome, slurm, stages
 from spotwind.pipeline import resources as needs
 from spotwind.pipeline.plan import Plan, plain_errors
@@ -11,7 +13,7 @@ ENVIRONMENT = "../../environment.yml"
 
 
 wildcard_constraints:
-    folder=r"results/[^/]+(?:/(?!cells/|joint/|truth/|logs/)[^/]+)?",
+    folder=r"results/[^/]+(?:/(?!(?:cells|joint|truth|logs|observed|wind)/)[^/]+)?",
     kind="cells|joint|truth",
     cell=r"n\d+_v[^/]+",
     stamp=r"[a-z_]+-[0-9a-f]+",
@@ -30,10 +32,19 @@ def start_run():
     PLAN.freeze()
 
 
-def end_run(conclude):
+def end_run_well():
     PLAN.release()
     with plain_errors():
-        conclude(PLAN.main, PLAN.started)
+        outcome.say_last(outcome.after_success(PLAN.main, PLAN.started) + PAPER.last_lines())
+
+
+def end_run_badly():
+    PLAN.release()
+    scheduler = workflow.scheduler
+    logs = [Path(log) for job in scheduler.failed for log in job.log]
+    is_complete = not scheduler.running and not list(scheduler.open_jobs)
+    with plain_errors():
+        outcome.say_last(outcome.after_error(PLAN.main, logs, is_complete))
 
 
 def study(wildcards):
@@ -122,8 +133,8 @@ def results_to_draw(wildcards):
 
 
 def results_of(this):
-    """Every file of every cell is listed, or a deleted one would not be made again."""
-    files = []
+    """Snakemake misses a deleted file of a cell, or a new order, unless it is listed here."""
+    files = [this.order_file(step) for step in this.steps()]
     if this.config.grid:
         files += joint_files(this) + grid_files(this, this.cell_steps)
         files.append(str(this.layout.figures))

@@ -45,7 +45,6 @@ def _carry_out(study: "Study", step: str, label: str, *outputs: str) -> None:
     """Run a step in this process, unless its `outputs` are up to date."""
     from spotwind.steps.job import Job
     from spotwind.storage import read_provenance
-    from spotwind.storage.atomic import write_text
 
     order, file = study.order(step), Path(study.order_file(step))
     paths = [study.layout.observed(name) for name in outputs]
@@ -55,9 +54,8 @@ def _carry_out(study: "Study", step: str, label: str, *outputs: str) -> None:
     # config goes back to one of them.
     for earlier in file.parent.glob(f"{step}-*.json"):
         earlier.unlink()
-    write_text(file, order.to_json())
     with progress(label) as show:
-        Job(file, show).run()
+        Job(study.write_order(step), show).run()
 
 
 def _described(summary: dict[str, Any]) -> list[str]:

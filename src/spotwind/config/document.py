@@ -19,7 +19,7 @@ _MINUS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
 _SIGN = "[-+\N{MINUS SIGN}\N{EN DASH}]?"
 _SCALARS = {
     "null": r"|~|null|Null|NULL",
-    "bool": r"true|True|TRUE|false|False|FALSE",
+    "bool": r"false|False|FALSE",  # As text, `true` suits a switch and cannot pass for 1.
     "int": rf"{_SIGN}[0-9]+",
     "float": rf"{_SIGN}([0-9]+\.?[0-9]*|\.[0-9]+)([eE]{_SIGN}[0-9]+)?",
     "merge": "<<",

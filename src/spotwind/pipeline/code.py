@@ -3,6 +3,7 @@
 import ast
 import functools
 import hashlib
+from collections.abc import Iterator
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -40,11 +41,18 @@ def _is_data(path: Path) -> bool:
     return path.suffix in (".html", ".j2", ".jinja", ".css", ".js", ".mplstyle", ".csv", ".yaml")
 
 
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    for block in ("body", "orelse", "handlers", "finalbody", "cases"):
+        for child in getattr(node, block, ()):
+            yield child
+            yield from _statements(child)
+
+
 @functools.cache
 def _imports(path: Path, package: Path) -> list[str]:
     """Every name that could be a module of the package, wherever in the file it is imported."""
     names = []
-    for node in ast.walk(ast.parse(path.read_bytes(), path)):
+    for node in _statements(ast.parse(path.read_bytes(), path)):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):

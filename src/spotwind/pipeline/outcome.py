@@ -1,8 +1,8 @@
 """How a run ended: the table despite jobs that crashed, and the last lines that a user reads."""
 
+import atexit
 import subprocess
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 
 from spotwind.pipeline.layout import CELL_FILES, Layout
@@ -32,42 +32,48 @@ def crash_message(layout: Layout, cell: str, step: str) -> str:
     return f"the {step} job crashed: {said} (see {log})"
 
 
-def after_success(study: Study, started: float) -> None:
-    if study.config.grid and not study.config.has_data:
-        if _is_new(study.layout.figures, started):
-            _say([*_failed_models(study), f"no data, so no fit; models: {study.layout.figures}"])
-    elif _is_new(study.layout.fit_table, started):
-        _say(fit_summary(study.layout))
+def after_success(study: Study, started: float) -> list[str]:
+    """The last lines of a run in which no job crashed."""
+    if not study.config.has_data and _is_new(study.layout.figures, started):
+        return [f"no data, so no fit; the models: {study.layout.figures}", *_failed_models(study)]
+    return fit_summary(study.layout) if _is_new(study.layout.fit_table, started) else []
 
 
-def after_error(study: Study, started: float) -> None:
-    """Name the cause if a step that all cells share failed; otherwise collect the other cells."""
-    if name_causes((study.layout.folder / "logs").glob("*.log"), started):
-        return
-    unfinished = any(why_unfinished(study.layout, cell) for cell in study.cells())
-    if study.config.has_data and (unfinished or not _is_new(study.layout.fit_table, started)):
-        _salvage(study)
+def after_error(study: Study, logs: list[Path], is_complete: bool) -> list[str]:
+    """The last lines of a run whose failed jobs have these `logs`.
+
+    If only cells have failed and the run `is_complete` otherwise, the other cells are collected.
+    """
+    shared = [log for log in logs if log.parent.name == "logs"]
+    if shared or not is_complete:
+        return sorted(set(map(_cause, shared)))
+    folders = sorted({log.parent for log in logs})
+    own = [study.layout.folder / "logs" / kind for kind in ("cells", "joint")]
+    if study.config.has_data and folders and all(folder.parent in own for folder in folders):
+        return _salvage(study)
+    return [f"error: a job did not finish: see {folder}" for folder in folders[:MOST_LISTED]]
 
 
-def name_causes(logs: Iterable[Path], started: float) -> bool:
-    """Repeat the errors with which this run's `logs` end, and say whether there were any."""
-    lines = {_last_line(log) for log in logs if _is_new(log, started)}
-    causes = sorted(line.removeprefix("spotwind: ") for line in lines if line.startswith(_ERROR))
-    _say(causes)
-    return bool(causes)
-
-
-def _salvage(study: Study) -> None:
+def _salvage(study: Study) -> list[str]:
     """Snakemake runs no job whose inputs are missing, so the last steps are run from here."""
+    lines = ["the next run tries the unfinished jobs again"]
     for step in ("collect", "figures", "report"):
-        command = [sys.executable, "-m", "spotwind.steps", "1", study.order_file(step)]
-        with (study.layout.folder / "logs" / f"{step}.log").open("w") as log:
-            if subprocess.run(command, stdout=log, stderr=log, check=False).returncode:
-                _say([f"error: the {step} step failed too: see {log.name}"])
+        log = study.layout.folder / "logs" / f"{step}.log"
+        command = [sys.executable, "-m", "spotwind.steps", "1", str(study.write_order(step))]
+        with log.open("w") as file:
+            if subprocess.run(command, stdout=file, stderr=file, check=False).returncode:
+                lines.append(_cause(log))
                 if step == "collect":
-                    return
+                    return lines
                 break
-    _say([*fit_summary(study.layout), "the next run tries the unfinished jobs again"])
+    return fit_summary(study.layout) + lines
+
+
+def _cause(log: Path) -> str:
+    said = _last_line(log)
+    if said.startswith(_ERROR):
+        return said.removeprefix("spotwind: ")
+    return f"error: a job crashed: {said or 'it was killed'} (see {log})"
 
 
 def fit_summary(layout: Layout) -> list[str]:
@@ -117,5 +123,7 @@ def _last_line(log: Path) -> str:
     return lines[-1] if lines else ""
 
 
-def _say(lines: list[str]) -> None:
-    print("".join(f"spotwind: {line}\n" for line in lines), end="", file=sys.stderr, flush=True)
+def say_last(lines: list[str]) -> None:
+    """Print the lines after all that Snakemake has to say."""
+    text = "".join(f"spotwind: {line}\n" for line in lines)
+    atexit.register(print, text, end="", file=sys.stderr)

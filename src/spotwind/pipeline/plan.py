@@ -81,7 +81,4 @@ def check_runnable(study: Study) -> None:
             "the grid is empty: give `grid` a block such as "
             "{n_spots: 1, v_sp: [0.4], A_sp: [0.1, 0.2], Phi_sp: [30, 50]}"
         )
-    if config.grid:
-        study.order("report")
-    if config.wind:
-        study.order("wind_figures")
+    study.steps()

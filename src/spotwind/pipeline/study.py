@@ -11,6 +11,7 @@ from spotwind.pipeline import stages
 from spotwind.pipeline.code import code_hash
 from spotwind.pipeline.layout import CELL_FILES, Layout
 from spotwind.pipeline.orders import STEPS, Order, data_hash, make_order
+from spotwind.storage.atomic import write_text
 
 
 class Study:
@@ -47,6 +48,12 @@ class Study:
     def order_file(self, step: str) -> str:
         return str(self.layout.settings(self.order(step).stamp))
 
+    def write_order(self, step: str) -> Path:
+        """Put the order on disk, for a step that is run without Snakemake."""
+        if not (file := Path(self.order_file(step))).exists():
+            write_text(file, self.order(step).to_json())
+        return file
+
     @functools.cached_property
     def smooth_wind(self) -> str:
         return str(self.winds.layout.smooth_wind(self.order("hydro").stamp))
@@ -60,6 +67,16 @@ class Study:
                 raise InputError(f"wind.file: {path} does not exist")
             return [path]
         return []
+
+    def steps(self) -> list[str]:
+        """The steps of the main job. Making their orders finds the data, or says what is missing."""
+        last = ["wind_figures"] if self.config.wind else []
+        if self.config.grid:
+            last += ["report" if self.config.has_data else "figures"]
+            last += stages.grid_stages(self.config) + ["joint"] * stages.has_joint_model(
+                self.config
+            )
+        return list(dict.fromkeys(s for step in last for s in (*self.order(step).stamps, step)))
 
     @property
     def cell_steps(self) -> list[str]:

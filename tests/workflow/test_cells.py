@@ -1,0 +1,38 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from spotwind.cells import Cell
+from spotwind.errors import InputError
+
+spots = st.tuples(st.floats(-0.99, 1e6), st.floats(1e-3, 180))
+cells = st.builds(Cell.of, st.floats(-50, 50), st.lists(spots, min_size=1, max_size=4))
+
+
+@pytest.mark.parametrize(
+    ("cell", "name"),
+    [
+        (Cell.equal(1, 0.4, 0.1, 50), "n1_v0.4_A0.1_Phi50"),
+        (Cell.equal(2, 1.0, 0.1 + 0.2, 100.0), "n2_v1_A0.3_Phi100"),
+        (Cell.equal(1, -0.4, -0.0, 12.5), "n1_v-0.4_A0_Phi12.5"),
+        (Cell.equal(1, 1e-5, -0.25, 20), "n1_v0.00001_A-0.25_Phi20"),
+        (Cell.of(0.2, [(0.2, 20), (-0.08, 30)]), "n2_v0.2_A0.2+-0.08_Phi20+30"),
+    ],
+)
+def test_names(cell, name):
+    assert cell.name == name
+
+
+@given(cells)
+def test_a_name_gives_its_cell_back(cell):
+    assert Cell.from_name(cell.name) == cell
+
+
+def test_other_spellings_lead_to_the_one_name():
+    assert Cell.from_name("n1_v0.40_A1e-1_Phi50.0").name == "n1_v0.4_A0.1_Phi50"
+
+
+@pytest.mark.parametrize("name", ["", "n0_v1_A1_Phi1", "n3_v1_A1+2_Phi1+2", "n2_v1_A1+2_Phi1"])
+def test_what_is_no_name_is_refused(name):
+    with pytest.raises(InputError, match="not the name of a cell"):
+        Cell.from_name(name)

@@ -1,0 +1,92 @@
+import os
+import shutil
+import signal
+from contextlib import suppress
+
+import psutil
+from workflow.runs import CELL_RULES, STAR, STRONG, TINY, UP_TO_TABLE, WEAK, Folder, wait_until
+
+from spotwind.storage import Provenance, save
+
+
+def job_of(run, step):
+    """The process of this run that carries out `step`, if there is one now."""
+    with suppress(psutil.Error):
+        for child in psutil.Process(run.pid).children(recursive=True):
+            words = child.cmdline()
+            if "spotwind.steps" in words and any(f"settings/{step}-" in word for word in words):
+                return child
+    return None
+
+
+def test_a_run_killed_at_every_step_resumes_and_ends_with_the_same_table(folder):
+    table, other = folder.table(), folder.dates(STRONG)
+    shutil.rmtree(folder.results / "cells" / WEAK)
+    (folder.results / "fit_table.csv").unlink()
+    for step in (*CELL_RULES, "collect"):
+        run = folder.start("snakemake", "--profile", "local", *UP_TO_TABLE)
+        wait_until(lambda: job_of(run, step), run)  # noqa: B023
+        # Ctrl-C must not pass for a failed cell, which would be collected without it.
+        os.killpg(run.pid, signal.SIGINT if step == "transfer" else signal.SIGKILL)
+        run.communicate()
+        assert not (folder.results / "fit_table.csv").exists()
+    assert list((folder.path / ".snakemake/locks").iterdir())
+    folder.snakemake(*UP_TO_TABLE)
+    assert folder.table() == table
+    assert folder.dates(STRONG) == other
+
+
+def test_a_crash_costs_only_its_cell_and_the_next_run_tries_it_again(folder):
+    (folder.results / "cells" / STRONG / "spectra.h5").unlink()
+    run = folder.start("snakemake", "--profile", "local")
+    wait_until(lambda: job_of(run, "transfer"), run).kill()
+    ending = "\n".join(run.communicate()[0].splitlines()[-3:])
+    assert run.returncode != 0
+    rows = folder.table()
+    assert [(row["cell"], row["status"]) for row in rows] == [(WEAK, "ok"), (STRONG, "failed")]
+    assert "transfer job" in rows[1]["reason"]
+    assert rows[1]["sigma_kms"] == ""
+    assert "1 of 2 cells failed" in ending
+    assert STRONG in ending
+    assert "transfer job" in (folder.results / "report.html").read_text()
+    planned = folder.planned()
+    assert (planned["transfer"], planned["collect"], "hydro" in planned) == (1, 1, False)
+
+
+def test_a_wind_that_does_not_converge_costs_only_its_cell(folder):
+    wild = "n1_v0.4_A1000000_Phi35"
+    folder.configure(grid=[TINY["grid"][0] | {"A_sp": [0.1, 0.3, 1e6]}])
+    ending = "\n".join(folder.snakemake(*UP_TO_TABLE).splitlines()[-2:])
+    rows = folder.table()
+    assert [row["status"] for row in rows] == ["ok", "ok", "not_converged"]
+    assert rows[2]["cell"] == wild
+    assert f"{wild}: not_converged: {rows[2]['reason']}" in ending
+    assert [state["cell"] for state in folder.status()["failed"]] == [wild]
+    assert f"Redoing from hydro: {wild}\n" in folder.run(
+        "spotwind", "rerun", "--failed", "--", "-n"
+    )
+
+
+def test_a_file_made_with_other_settings_is_not_collected(folder):
+    path = folder.results / "cells" / WEAK / "score.json"
+    save(path, folder.json(f"cells/{WEAK}/score.json"), Provenance(stamp="score-0123456789ab"))
+    folder.snakemake(*UP_TO_TABLE)
+    assert [row["status"] for row in folder.table()] == ["ok", "stale"]
+
+
+def test_a_config_of_ones_own_inherits_nothing_from_the_demo(tmp_path):
+    folder = Folder(tmp_path)
+    folder.run("spotwind", "init", ".")
+    star = {key: value for key, value in STAR.items() if key != "mdot"}
+    (tmp_path / "mine.yaml").write_text(f"star: {star}\ngrid: {TINY['grid']}")
+    output = folder.snakemake("--configfile", "mine.yaml", succeeds=False)
+    assert output.endswith("spotwind: error: mine.yaml: star.mdot: is required\n")
+    assert "Traceback" not in output
+
+
+def test_a_truncated_spectrum_is_named_in_the_last_lines(folder):
+    (folder.path / "cut.csv.gz").write_bytes(b"\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\x03\x4b")
+    folder.configure(simulate=None, observations__files="cut.csv.gz")
+    output = folder.snakemake(succeeds=False)
+    assert output.splitlines()[-1].startswith("spotwind: error: cut.csv.gz is truncated")
+    assert "Traceback" not in output

@@ -1,0 +1,76 @@
+import csv
+
+import h5py
+import numpy as np
+from workflow.runs import STRONG, WEAK
+
+from spotwind import __version__
+from spotwind.storage import read_provenance
+
+
+def test_the_cell_next_to_the_truth_ranks_first(finished):
+    rows = finished.table()
+    assert [(row["cell"], row["status"]) for row in rows] == [(STRONG, "ok"), (WEAK, "ok")]
+    assert float(rows[0]["sigma_kms"]) < float(rows[1]["sigma_kms"])
+    assert float(rows[0]["contrast_max"]) > float(rows[1]["contrast_max"]) > 1
+    assert f"best fit by minima: {STRONG}" in finished.output
+    best = finished.json("best_fit.json")
+    for method in ("minima", "image"):
+        assert best[method]["v_sp"] == 0.4
+        assert 0.2 < best[method]["spots"][0]["A_sp"] < 0.36
+
+
+def test_results_have_the_published_names(finished):
+    files = {"wind.h5", "spectra.h5", "difference.h5", "minima.csv", "score.json"}
+    assert set(finished.dates(WEAK)) == files
+    with h5py.File(finished.results / "observed/series.h5") as series:
+        shape = (series["hjd"].size, series["velocity"].size)
+        assert series["flux"].shape == series["error"].shape == shape
+        assert series["velocity"].attrs["unit"] == "km/s"
+        assert 0.3 < np.nanmedian(series["flux"]) < 1.5
+    with (finished.results / "observed/minima.csv").open() as file:
+        header = next(csv.reader(file))
+    assert header[:6] == ["hjd", "dac", "velocity_kms", "error_kms", "depth", "fwhm_kms"]
+    summary = finished.json("observed/summary.json")
+    assert (summary["n_spectra"], summary["skipped"]) == (60, [])
+    assert {"mirror_axis_kms", "recurrence_d", "recurrence_error_d"} <= summary.keys()
+    for ending in ("png", "pdf"):
+        assert list((finished.results / "figures").glob(f"atlas*.{ending}"))
+
+
+def test_every_file_holds_its_versions_and_settings(finished):
+    folders = [finished.results / name for name in ("", "observed", f"cells/{WEAK}")]
+    paths = [path for folder in folders for path in folder.glob("*.*")]
+    assert len(paths) == 13
+    for path in paths:
+        if path.suffix == ".csv":
+            row = next(csv.DictReader(path.read_text().splitlines()))
+            assert (row["format_version"], row["spotwind_version"]) == ("1", __version__)
+            settings = finished.json(f"settings/{row['settings']}.json")["settings"]
+        elif path.suffix != ".html":
+            record = read_provenance(path)
+            assert (record.format_version, record.spotwind_version) == (1, __version__)
+            settings = record.settings
+        else:
+            continue
+        assert settings["star"]["teff"] == 24600
+
+
+def test_all_that_comes_from_the_data_says_that_they_are_synthetic(finished):
+    for name in ("best_fit.json", "observed/summary.json", "observed/series.h5"):
+        assert read_provenance(finished.results / name).synthetic
+    assert read_provenance(finished.results / "cells" / WEAK / "score.json").synthetic
+    for name in ("fit_table.csv", "observed/minima.csv"):
+        rows = csv.DictReader((finished.results / name).read_text().splitlines())
+        assert {row["synthetic"] for row in rows} == {"True"}
+    assert "synthetic" in (finished.results / "report.html").read_text().lower()
+    assert "SYNTHETIC" in finished.output
+
+
+def test_lint_is_clean(folder):
+    assert "good condition" in folder.run("snakemake", "--lint")
+
+
+def test_snakemake_writes_its_report(folder):
+    folder.snakemake("--report", "jobs.html")
+    assert "fit_table.csv" in (folder.path / "jobs.html").read_text()

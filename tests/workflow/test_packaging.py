@@ -1,0 +1,91 @@
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from workflow.runs import CHECKOUT, STRONG, TINY, WEAK, WITH_SLURM, Folder
+
+from spotwind import __version__
+from spotwind.config.model import Config
+
+PROJECT = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
+EXTRAS = PROJECT["optional-dependencies"]
+
+
+def test_the_conda_environment_agrees_with_the_package():
+    listed = yaml.safe_load((CHECKOUT / "environment.yml").read_text())["dependencies"]
+    wanted = {f"python{PROJECT['requires-python']}", *PROJECT["dependencies"], *EXTRAS["fetch"]}
+    assert {entry for entry in listed if isinstance(entry, str)} == wanted | {"pip"}
+
+
+def test_every_dependency_is_pinned_within_its_bounds():
+    lines = (CHECKOUT / "constraints.txt").read_text().splitlines()[1:]
+    pins = {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines)}
+    for needed in map(Requirement, [*PROJECT["dependencies"], *EXTRAS["fetch"], *EXTRAS["dev"]]):
+        assert pins[canonicalize_name(needed.name)] in needed.specifier
+
+
+def test_there_is_one_version():
+    citation = yaml.safe_load((CHECKOUT / "CITATION.cff").read_text())
+    assert PROJECT["version"] == citation["version"] == __version__
+
+
+def test_the_page_of_settings_has_every_default():
+    def defaults(page):
+        return re.findall(r"^\| (`\w+` \| .*?) \|", page, re.MULTILINE)
+
+    tables = runpy.run_path(CHECKOUT / "docs/list_settings.py")["tables"](Config)
+    page = (CHECKOUT / "config/README.md").read_text()
+    assert defaults(page) == defaults("\n".join(tables)), "run `make settings`"
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("environment")
+    subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+    return folder / "bin"
+
+
+@pytest.fixture(scope="module", params=["wheel", "git"])
+def installed(request, environment, tmp_path_factory):
+    """The programs of an environment that holds spotwind, without extras or a checkout."""
+    source = f"git+{CHECKOUT.as_uri()}"
+    if request.param == "wheel":
+        built = tmp_path_factory.mktemp("dist")
+        subprocess.run([sys.executable, "-m", "build", "--outdir", built, CHECKOUT], check=True)
+        (source,) = built.glob("*.whl")
+    pip = [environment / "python", "-m", "pip", "--quiet"]
+    subprocess.run([*pip, "uninstall", "--yes", "spotwind"], check=True)
+    subprocess.run([*pip, "install", "-c", CHECKOUT / "constraints.txt", source], check=True)
+    return environment
+
+
+def ranking(folder):
+    assert (folder.results / "report.html").exists()
+    return [(row["cell"], row["status"]) for row in folder.table()]
+
+
+@pytest.mark.wheel
+def test_an_installed_package_runs_from_any_folder(installed, tmp_path):
+    folder = Folder(tmp_path, installed, {"PYTHONPATH": ""})
+    assert "results/demo/fit_table.csv" in folder.run("spotwind", "run", "--", "--dry-run")
+    (tmp_path / "star.yaml").write_text(yaml.safe_dump(TINY))
+    folder.run("spotwind", "run", "star.yaml")
+    assert ranking(folder) == [(STRONG, "ok"), (WEAK, "ok")]
+
+
+@pytest.mark.wheel
+@pytest.mark.parametrize("profile", ["local", "slurm"])
+def test_both_profiles_work_after_init(installed, tmp_path, profile):
+    if profile == "slurm" and not shutil.which("slurmctld"):
+        pytest.skip("needs the Slurm packages that .ci/run installs")
+    folder = Folder(tmp_path, installed, {"PYTHONPATH": ""}).initialised()
+    cluster = [WITH_SLURM] if profile == "slurm" else []
+    folder.run(*cluster, installed / "snakemake", "--profile", profile)
+    assert ranking(folder) == [(STRONG, "ok"), (WEAK, "ok")]

@@ -1,0 +1,135 @@
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from workflow.runs import (
+    CELL_RULES,
+    CHECKOUT,
+    RESULTS,
+    STRONG,
+    TINY,
+    UP_TO_TABLE,
+    WEAK,
+    wait_until,
+)
+
+import spotwind
+from spotwind.storage import read_provenance
+
+LAST = {"collect": 1, "figures": 1, "report_page": 1}
+DATA = {"simulate": 1, "read_spectra": 1, "observe": 1}
+ONE_CELL = dict.fromkeys(CELL_RULES, 1) | LAST
+RESCORED = {"score": 2} | LAST
+# The model behind the simulated campaign is a third one.
+RETRACED = {"transfer": 3, "subtract": 2, "minima": 2} | DATA | RESCORED
+
+
+def configured(**changes):
+    return lambda folder: folder.configure(**changes)
+
+
+def respelt(folder):
+    block = {"n_spots": [1], "v_sp": "0.40", "A_sp": {"start": 0.1, "stop": 0.3, "step": 0.2}}
+    folder.configure(grid=block | {"Phi_sp": 35.0}, transfer__inclination=90)
+    shutil.rmtree(folder.results / "logs")
+
+
+def moved_without_records(folder):
+    shutil.rmtree(folder.path / ".snakemake")
+    folder.configure(transfer__inclination=85)
+
+
+def without_a_cell(folder):
+    shutil.rmtree(folder.results / "cells" / WEAK)
+
+
+def forced(folder):
+    return "-R", f"{RESULTS}/cells/{WEAK}/wind.h5"
+
+
+def edited(module):
+    def edit(folder):
+        checkout = folder.path / "checkout"
+        shutil.copytree(Path(spotwind.__file__).parent, checkout / "src/spotwind")
+        for name in ("workflow", "environment.yml"):
+            (checkout / name).symlink_to(CHECKOUT / name)
+        with (checkout / "src/spotwind" / module).open("a") as source:
+            source.write("EDITED = True\n")
+        folder.variables = {"PYTHONPATH": str(checkout / "src")}
+
+    return edit
+
+
+# What is done to a finished run, and the jobs that must follow.
+CHANGES = {
+    "the same settings spelt differently": (respelt, {}),
+    "one cell forced": (forced, ONE_CELL),
+    "a deleted cell": (without_a_cell, ONE_CELL),
+    "a new axis value": (configured(grid=[TINY["grid"][0] | {"A_sp": [0.1, 0.2, 0.3]}]), ONE_CELL),
+    "the inclination": (configured(transfer__inclination=85), RETRACED),
+    "the inclination, without .snakemake": (moved_without_records, RETRACED),
+    "new observations": (configured(simulate__seed=1, star__radial_velocity=0), DATA | RESCORED),
+    "the time window": (configured(fit__time_window=[0, 10]), RESCORED),
+    "the ranking": (configured(fit__rank_by="image"), LAST),
+    "a hydro kernel": (edited("hydro/force.py"), {"smooth_wind": 1, "hydro": 3} | RETRACED),
+    "a transfer kernel": (edited("transfer/attenuation.py"), RETRACED),
+    "a figure": (edited("figures/style.py"), {"figures": 1, "report_page": 1}),
+}
+
+
+@pytest.fixture(scope="module")
+def plans(finished, tmp_path_factory):
+    """The dry run after each change; two at a time, as each takes seconds to start."""
+
+    def plan(change, path):
+        folder = finished.copy_to(path / "run")
+        return folder.planned(*change(folder) or ())
+
+    with ThreadPoolExecutor(2) as pool:
+        return {
+            name: pool.submit(plan, change, tmp_path_factory.mktemp("plan"))
+            for name, (change, _) in CHANGES.items()
+        }
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_change_reruns_only_what_it_reaches(plans, change):
+    assert plans[change].result() == CHANGES[change][1]
+
+
+def test_a_false_start_with_a_wrong_star_costs_no_cell(folder):
+    folder.configure(star__mdot=8e-7)
+    folder.snakemake("--until", "smooth_wind")
+    folder.configure()
+    assert folder.planned() == {}
+
+
+def test_rerun_by_parameters_touches_no_other_cell(folder):
+    before, table = {cell: folder.dates(cell) for cell in (WEAK, STRONG)}, folder.table()
+    folder.run("spotwind", "rerun", "--A-sp", "0.10", "--", *UP_TO_TABLE)
+    assert folder.dates(STRONG) == before[STRONG]
+    assert all(date > before[WEAK][name] for name, date in folder.dates(WEAK).items())
+    assert folder.table() == table
+
+
+def test_status_estimates_what_is_left_from_the_finished_cells(folder):
+    without_a_cell(folder)
+    status = folder.status()
+    assert (status["done"], status["to_do"], status["failed"]) == ([STRONG], [WEAK], [])
+    size = sum(path.stat().st_size for path in (folder.results / "cells" / STRONG).iterdir())
+    assert status["disk_mb"] == pytest.approx(size / 1e6)
+    hydro = read_provenance(folder.results / "cells" / STRONG / "wind.h5").cpu_seconds
+    assert status["cpu_seconds"] > hydro > 0
+
+
+def test_an_edit_of_the_config_does_not_reach_a_run_under_way(folder):
+    table, cell = folder.table(), folder.results / "cells" / WEAK
+    (cell / "spectra.h5").unlink()
+    (folder.results / "logs/cells" / WEAK / "transfer.log").unlink()
+    run = folder.start("snakemake", "--profile", "local", *UP_TO_TABLE)
+    wait_until((folder.results / "logs/cells" / WEAK / "transfer.log").exists, run)
+    folder.configure(transfer__inclination=60, fit__time_window=[0, 3])
+    assert run.wait() == 0, run.stdout.read()
+    assert read_provenance(cell / "score.json").settings["fit"]["time_window"] is None
+    assert folder.table() == table
