@@ -24,8 +24,8 @@ from spotwind.observations.tables.layout import (
 from spotwind.observations.tables.table import Table
 from spotwind.observations.text import read_text
 
-_HEADER_WITHIN = 1000
-_LONGEST_HEADER = 10_000
+_HEADER_WITHIN_LINES = 1000
+_HEADER_WITHIN_LETTERS = 100_000
 _BLOCK = 500  # small enough to stay in the cache and out of the garbage collector's way
 _FILE_NAME = re.compile(r"\S+\.\w+")
 
@@ -39,7 +39,7 @@ def read_table(path: Path, columns: Columns) -> Table:
     text = read_text(path)
     if not text or text.isspace():
         raise NoSuchTable(f"{path} is empty")
-    start = [line[:_LONGEST_HEADER] for line in islice(_lines(text), _HEADER_WITHIN)]
+    start = text[:_HEADER_WITHIN_LETTERS].split("\n")[:_HEADER_WITHIN_LINES]
     layout = find_layout(start, columns)
     if layout is None:
         wanted = " and ".join(columns.names[role][0] for role in columns.required)
@@ -111,7 +111,7 @@ class _RowReader:
         first = self.layout.first_line
         for number, line in enumerate(islice(_lines(text), first, None), first + 1):
             if not line[:1].isdigit() and is_comment(line):
-                self._check_order(number, split(uncommented(line)[:_LONGEST_HEADER], " "))
+                self._check_order(number, re.split(r"\s*[,;|\s]\s*", uncommented(line).strip()))
                 self.remarks.append(line)
                 yield ""
             else:
