@@ -86,9 +86,8 @@ def dac():
         for name, values in zip(("velocity [km/s]", "depth", "FWHM [km/s]"), change, strict=True):
             largest, rms = np.abs(values).max(), np.sqrt(np.mean(values**2))
             print(f"  T_tot {t_tot:<3} {name:16} {largest:8.4f} {rms:8.4f}")
-        print(
-            f"  T_tot {t_tot:<3} any pixel of the difference {np.abs(np.diff(spectra, axis=0)).max():.4f}"
-        )
+        anywhere = np.abs(np.diff(spectra, axis=0)).max()
+        print(f"  T_tot {t_tot:<3} any pixel of the difference {anywhere:.4f}")
         print("  the Sobolev track:", np.round(tracks[0][::4], 2).tolist(), flush=True)
 
 

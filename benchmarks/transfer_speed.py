@@ -61,9 +61,8 @@ def sweeps():
     band, size = scheme.band(wind.top_speed, settings), scheme.points
     cells = fill_cells(sobolev_media(wind, settings).structured, even_axis(size, 30), False)
     source = np.full((size, size, size), 0.01, np.float32)
-    mesh = Mesh(
-        np.float32(cells.widths), cells.gas.reshape(-1, CELL_SIZE), source.reshape(-1, 1), 1.0
-    )
+    gas, every_cell = cells.gas.reshape(-1, CELL_SIZE), np.ones(size**3, bool)
+    mesh = Mesh(np.float32(cells.widths), every_cell, gas, source.reshape(-1, 1), 1.0)
     velocities = band.step * (np.arange(scheme.frequencies) - band.centres[0])
     sums, mean = np.zeros((size**3, 1, 3), np.float32), np.zeros(source.shape)
 

@@ -57,7 +57,7 @@ def test_default_discretisation_agrees_with_an_exact_1d_solution():
 def test_iteration_halves_the_error_where_the_sobolev_approximation_fails(wind, changes):
     reference = SphericalWind(**wind)
     line = {"T_tot": wind.get("t_tot", 1), "doppler_width": reference.width} | changes
-    settings = small({"points": 51 if reference.dip else 31}, **line)  # cells as fine as the kink
+    settings = small({"points": 51 if reference.dip else 37}, **line)  # cells as fine as the kink
     lines = list(zip(settings.line_offsets, settings.line_strengths, strict=True))
     exact = reference.exact_source(settings.thermalisation, settings.planck, lines=lines)
     iterated, local = (
@@ -81,6 +81,7 @@ def test_vector_sweep_agrees_with_the_scalar_one():
         mean, norm = mean + n[3] * sums[0], norm + n[3] * sums[1]
     wind = ~cells.in_star
     operator.mirrored, operator.directions = False, Scheme.of(settings.iteration).directions()
+    operator.needed[:] = True
     received, leaving = operator(source[..., None], 1.0)
     found = received[..., 0] + (1 - leaving[..., 0]) * source
     assert found[wind] == pytest.approx(mean[wind] / norm[wind], rel=2e-3, abs=1e-6)

@@ -35,6 +35,12 @@ class Cells:
         return self.gas[..., 0] < 0
 
     @property
+    def near_wind(self) -> NDArray[np.bool_]:
+        """The points in the wind, and those beyond it that an interpolation within it can use."""
+        inner_corner = np.maximum(np.abs(self.axis) - self.widths, 0)
+        return np.linalg.norm(positions(inner_corner), axis=0) <= self.axis[-1]
+
+    @property
     def is_mirrored(self) -> bool:
         """Whether the south is the mirror image of the north."""
         return _same(

@@ -24,7 +24,7 @@ class LambdaOperator:
     """Sweeps only the directions that the symmetries of the cells do not give for free."""
 
     def __init__(self, cells: Cells, scheme: Scheme, band: Band) -> None:
-        self.cells, self.band = cells, band
+        self.cells, self.band, self.needed = cells, band, cells.near_wind.ravel()
         self.mirrored, self.rotations = cells.is_mirrored, cells.rotations
         self.directions = scheme.directions(self.mirrored, self.rotations)
 
@@ -33,6 +33,7 @@ class LambdaOperator:
         points, lines = self.cells.axis.size, self.band.centres.size
         mesh = Mesh(
             widths=self.cells.widths.astype(np.float32),
+            needed=self.needed,
             gas=self.cells.gas.reshape(-1, CELL_SIZE),
             source=np.ascontiguousarray(source, np.float32).reshape(-1, lines),
             star=star,

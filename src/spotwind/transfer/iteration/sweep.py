@@ -13,6 +13,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spotwind.jit import kernel
 from spotwind.transfer.attenuation import escape_probability
@@ -39,9 +40,13 @@ class Band(NamedTuple):
 
 
 class Mesh(NamedTuple):
-    """`gas` is indexed [cell, quantity] and `source` [cell, line]; `widths` are along any axis."""
+    """`gas` is indexed [cell, quantity] and `source` [cell, line]; `widths` are along any axis.
+
+    Cells that are not `needed` lie beyond the wind, from where no light comes back.
+    """
 
     widths: Array
+    needed: NDArray[np.bool_]
     gas: Array
     source: Array
     star: float
@@ -111,10 +116,12 @@ def sweep(mesh: Mesh, band: Band, n: Array, plane: Array, sums: Array) -> None:
             a_y = abs(n[1]) / mesh.widths[j]
             for step_z in range(size):
                 k = step_z if n[2] >= 0 else size - 1 - step_z
+                cell, at = (i * size + j) * size + k, (step_y + 1) * across + (step_z + 1) * up
+                if not mesh.needed[cell]:
+                    continue
                 a_z = abs(n[2]) / mesh.widths[k]
                 path = np.float32(1) / (a_x + a_y + a_z)
                 w_x, w_y, w_z = a_x * path, a_y * path, a_z * path
-                cell, at = (i * size + j) * size + k, (step_y + 1) * across + (step_z + 1) * up
                 if mesh.gas[cell, 0] < 0:
                     for block in range(at, at + up, LANES):
                         store(plane, block, 0.0 * load(_LANE, 0) + mesh.star)
