@@ -13,14 +13,18 @@ def shifted(image: Array, lag: float, drift: float) -> Array:
     return drifted(at_phases(image, np.arange(len(image)) / len(image) - lag), drift)
 
 
-def drifted(image: Array, drift: float) -> Array:
-    """An image moved to the red by Lanczos interpolation; its edge pixels fill the gap."""
-    whole, n_pixels = int(np.floor(drift)), image.shape[1]
-    taps = whole + np.arange(1 - LANCZOS_PIXELS, LANCZOS_PIXELS + 1)
-    weights = np.sinc(taps - drift) * np.sinc((taps - drift) / LANCZOS_PIXELS)
-    source = np.clip(np.arange(-taps[-1], n_pixels - taps[0]), 0, n_pixels - 1)
-    windows = np.lib.stride_tricks.sliding_window_view(image[:, source], len(taps), axis=1)
-    return np.einsum("tvk,k->tv", windows, weights[::-1] / weights.sum())
+def drifted(image: Array, drift: float | Array) -> Array:
+    """An image moved to the red, all pixels alike or each by its own amount.
+
+    The interpolation is Lanczos's, and the edge pixels fill the gap.
+    """
+    count = image.shape[1]
+    source = np.arange(count) - drift
+    taps = np.floor(source).astype(int) + np.arange(1 - LANCZOS_PIXELS, LANCZOS_PIXELS + 1)[:, None]
+    weights = np.sinc(taps - source) * np.sinc((taps - source) / LANCZOS_PIXELS)
+    place = np.clip(taps, 0, count - 1) * count + np.arange(count)
+    matrix = np.bincount(place.ravel(), (weights / weights.sum(axis=0)).ravel(), count**2)
+    return image @ matrix.reshape(count, count)
 
 
 def displacement(image: Array, reference: Array) -> Array:

@@ -7,7 +7,7 @@ from spotwind.analysis.campaign import Campaign
 from spotwind.fit import cautions
 from spotwind.fit.cells import CellResult, Loader
 from spotwind.fit.estimate import Estimate, Estimator
-from spotwind.fit.score import CHI2_KEY, score_cell
+from spotwind.fit.score import CHI2_KEY, PLACEMENT_KEYS, score_cell
 from spotwind.fit.selection import Rival, deciding_method, rivals, winner
 from spotwind.fit.settings import FitSettings, Method
 from spotwind.spectra import DifferenceSpectrum
@@ -19,6 +19,7 @@ CLEAR_LEAD = 6.0
 # share: of that sum for the minima, and of what the separate fits explain for the image.
 JOINT_TOLERANCE: dict[Method, float] = {"minima": 0.5, "image": 0.02}
 SCORES = ("sigma_kms", "fwhm_score_kms", "n_matched", "n_minima", "chi2_image", "n_pixels")
+PLACEMENT = ("t0_d", "velocity_scale", "velocity_scale_error")
 MISSING: dict[Method, str] = {
     "minima": "no DAC minima were found to fit, so they do not constrain the spots",
     "image": "there are no spectra, so the image cannot be fitted",
@@ -104,7 +105,7 @@ def _short(value: float) -> float:
 def _fit(found: Sequence[Rival], campaign: Campaign) -> dict[str, Any]:
     best = winner(found)
     if best is None:
-        empty = ("cell", "n_spots", "unequal", "v_sp", "v_sp_error", "t0_d", *SCORES)
+        empty = ("cell", "n_spots", "unequal", "v_sp", "v_sp_error", *PLACEMENT, *SCORES)
         return {**dict.fromkeys(empty), "spots": [], "warnings": []}
     estimate = best.estimate
     spots = [
@@ -124,6 +125,8 @@ def _fit(found: Sequence[Rival], campaign: Campaign) -> dict[str, Any]:
         "v_sp": _short(estimate.v_sp.value),
         "v_sp_error": estimate.v_sp.error and _short(estimate.v_sp.error),
         "t0_d": estimate.t0,
+        "velocity_scale": 1 + estimate.stretch[0],
+        "velocity_scale_error": _short(estimate.stretch[1]) or None,
         **{key: estimate.scores[key] for key in SCORES},
         "spots": spots,
         "warnings": [
@@ -170,6 +173,9 @@ def _confirm(
     return {
         "v_sp": joint.pattern.v_sp,
         "spots": [spot.model_dump() for spot in joint.pattern.spots],
-        **{key: scores[key] for key in (*SCORES, "t0_d", "t0_image_d")},
+        **{
+            key: scores[key]
+            for key in (*SCORES, *PLACEMENT_KEYS["minima"], *PLACEMENT_KEYS["image"])
+        },
         "confirmed": bool(excess < JOINT_TOLERANCE[method] * yardstick + CLEAR_LEAD),
     }

@@ -9,10 +9,11 @@ from spotwind.analysis.campaign import Indices
 from spotwind.fit.cells import CellResult
 from spotwind.fit.emulator import N_MODES, Emulator, coordinates
 from spotwind.fit.observer import Cycle, Observer
+from spotwind.fit.placement import STRETCH_LIMIT, Score, best_placements, centred
 from spotwind.values import Array
 
 # The layout of the parameters x: these three, and then a block for each spot.
-T0, LN_V_SP, SHIFT = range(3)
+T0, LN_V_SP, STRETCH = range(3)
 # A block: ln |A_sp|, ln Phi_sp, and the error of the interpolation in units of its N_MODES modes.
 LN_A, LN_PHI, MODES = range(3)
 SHARED, BLOCK = 3, 2 + N_MODES
@@ -22,8 +23,8 @@ class Composite:
     """The treated spectra as a function of the parameters x.
 
     Equal spots have one block of parameters. Unequal spots have one each, and each pixel is taken
-    from the spot that owns it: spots barely disturb each other's DACs. SHIFT [km/s] moves the
-    whole model, as an error of v_inf would; it has a normal prior of width `shift_error`.
+    from the spot that owns it: spots barely disturb each other's DACs. The STRETCH of the
+    velocities stands for an error of v_inf, and has a normal prior of width `stretch_error`.
     """
 
     def __init__(
@@ -32,15 +33,15 @@ class Composite:
         emulate: Callable[[CellResult], Emulator],
         anchors: Sequence[CellResult],
         owner: Indices | None = None,
-        shift_error: float = 0.0,
+        stretch_error: float = 0.0,
     ) -> None:
         self.observer, self._emulate, self._owner = observer, emulate, owner
         self.emulators = [emulate(anchor) for anchor in anchors]
         self._layer = lru_cache(maxsize=4 * len(anchors))(self._sample)
         self._cycle = lru_cache(maxsize=4 * len(anchors))(self._interpolate)
         self._interplay: Array | float = 0.0
-        self._shift_limit = 5 * shift_error
-        self.precision = np.array([0, 0, (shift_error or 1) ** -2, *self._blocks([0, 0], 1)])
+        self._stretch_limit = STRETCH_LIMIT * stretch_error
+        self.precision = np.array([0, 0, (stretch_error or 1) ** -2, *self._blocks([0, 0], 1)])
         """The inverse variance of each parameter's prior, which is centred on 0."""
 
     def _blocks(self, spot: Sequence[float], mode: float) -> list[float]:
@@ -65,7 +66,7 @@ class Composite:
 
     def bounds(self, whole_grid: bool = False) -> Array:
         """Lower and upper limits: those of the cells now interpolated, or of the whole grid."""
-        limits = np.outer([-1, 1], [np.inf, np.inf, self._shift_limit, *self._blocks([9, 9], 9)])
+        limits = np.outer([-1, 1], [np.inf, np.inf, self._stretch_limit, *self._blocks([9, 9], 9)])
         for spot, emulator in enumerate(self.emulators):
             lower, upper = emulator.grid_bounds if whole_grid else emulator.bounds
             place = self.place(spot)
@@ -76,7 +77,7 @@ class Composite:
         """Changes of the parameters that are small enough to act linearly."""
         moment = 5e-4 * self.recurrence(x)
         turn = moment / max(self.observer.time[-1], self.recurrence(x))
-        return np.array([moment, turn, 0.2, *self._blocks([3e-3, 3e-3], 0.05)])
+        return np.array([moment, turn, 2e-4, *self._blocks([3e-3, 3e-3], 0.05)])
 
     def follow(self, x: Array) -> Array:
         """Interpolate the cells around x from now on; returns x, less what no longer applies."""
@@ -101,10 +102,24 @@ class Composite:
             raw = np.where(self._owner == spot, layer, raw)
         return self.observer.treat(raw) + self._interplay
 
+    def placed(self, x: Array, score: Score, about: float = 0.0) -> Array:
+        """x with its best stretch, and its best t0 within half a recurrence of `about`."""
+
+        def moved(t0: float, stretch: float) -> Array:
+            other = x.copy()
+            other[[T0, STRETCH]] = t0, stretch
+            return other
+
+        period, error = self.recurrence(x), self._stretch_limit / STRETCH_LIMIT
+        ((t0, stretch),) = best_placements(
+            [score], lambda *at: self.view(moved(*at)), period, error
+        )
+        return moved(centred(t0, period, about), stretch)
+
     def learn(self, x: Array, joint: Array) -> None:
         """Add to every view what the joint model of the spots x has and the composite lacks.
 
-        `joint` is treated and has the t0 of x. The part of the difference that an error of the
+        `joint` is treated and placed as x. The part of the difference that an error of the
         interpolation explains is left out, since it belongs to this one point of the grid.
         """
         root, steps, plain = np.sqrt(self.observer.weight), self.steps(x), self.view(x)
@@ -121,8 +136,7 @@ class Composite:
         return self.observer.sample(cycle, t0 + lag)
 
     def _interpolate(
-        self, emulator: Emulator, ln_v_sp: float, shift: float, *block: float
+        self, emulator: Emulator, ln_v_sp: float, stretch: float, *block: float
     ) -> tuple[Cycle, float]:
-        pixel = self.observer.velocity[1] - self.observer.velocity[0]
         point = np.array([ln_v_sp, *block[:MODES]])
-        return emulator.cycle(point, np.array(block[MODES:]), shift / pixel)
+        return emulator.cycle(point, np.array(block[MODES:]), self.observer.drift(stretch))

@@ -88,7 +88,7 @@ class Emulator:
         """The time between two DACs [d]."""
         return float(self._period * np.exp(coordinates(self.anchor)[0] - ln_v_sp))
 
-    def cycle(self, point: Array, errors: Array, drift: float = 0.0) -> tuple[Cycle, float]:
+    def cycle(self, point: Array, errors: Array, drift: Array) -> tuple[Cycle, float]:
         """The spectrum at the anchor's phases, and the time [d] by which the true one follows.
 
         `errors` are the N_MODES standard normal coefficients of the interpolation's error, and

@@ -3,21 +3,21 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from spotwind.analysis.campaign import Campaign
 from spotwind.fit.cells import CellResult, Loader
-from spotwind.fit.composite import LN_V_SP, SHIFT, T0, Composite
+from spotwind.fit.composite import LN_V_SP, STRETCH, T0, Composite
 from spotwind.fit.emulator import AXES, Emulator, coordinates
 from spotwind.fit.observer import Observer
 from spotwind.fit.ownership import share_out
+from spotwind.fit.placement import Score, centred
 from spotwind.fit.posterior import Marginal, Posterior
 from spotwind.fit.score import CHI2_KEY, NOT_SCORED, available_scores
 from spotwind.fit.settings import FitSettings, Method
-from spotwind.fit.timing import Score, best_offsets, centred
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.values import Array
 
@@ -57,7 +57,7 @@ class Estimate:
     v_sp: Parameter
     spots: tuple[SpotEstimate, ...]
     t0: float
-    shift: tuple[float, float]
+    stretch: tuple[float, float]
     scores: dict[str, Any]
     n_parameters: int
 
@@ -130,7 +130,7 @@ class Estimator:
             _parameters(emulator, [posterior.marginals[index] for index in model.place(spot)])
             for spot, emulator in enumerate(model.emulators)
         ]
-        fitted = np.concatenate([[T0, SHIFT], *map(model.place, range(len(starts)))])
+        fitted = np.concatenate([[T0, STRETCH], *map(model.place, range(len(starts)))])
         n_fitted = np.count_nonzero(
             np.diff(model.bounds(whole_grid=True)[:, np.unique(fitted)], axis=0)
         )
@@ -145,7 +145,7 @@ class Estimator:
                 SpotEstimate(a, phi, c) for (_, a, phi), c in zip(each, starts, strict=True)
             ),
             t0=centred(t0, model.recurrence(posterior.best), birth),
-            shift=posterior.marginals[SHIFT].interval(),
+            stretch=posterior.marginals[STRETCH].interval(),
             scores=NOT_SCORED | {name: value for r in reports for name, value in r.items()},
             n_parameters=int(n_fitted) + (method == "image"),
         )
@@ -158,10 +158,8 @@ class Estimator:
             if spot.A_sp * anchored[index].anchor.A_sp <= 0:
                 return
             x[model.place(index)] = np.log(np.abs([joint.pattern.v_sp, spot.A_sp, spot.Phi_sp]))
-        x = model.follow(x)
-        (t0,) = best_offsets([score], partial(_view_at, model, x), model.recurrence(x))
-        x[T0] = centred(t0, model.recurrence(x), birth)
-        model.learn(x, self.observer.view(self.observer.cycle(joint), x[T0]))
+        x = model.placed(model.follow(x), score, birth)
+        model.learn(x, self.observer.view(self.observer.cycle(joint), x[T0], x[STRETCH]))
         model.emulators = anchored
 
     def _start(self, model: Composite, score: Score) -> Array:
@@ -175,13 +173,8 @@ class Estimator:
             timed[LN_V_SP] += np.log(model.recurrence(timed) / observed)
             slowest, fastest = model.bounds()[:, LN_V_SP]
             starts += [timed] if slowest < timed[LN_V_SP] < fastest else []
-        for x in starts:
-            (x[T0],) = best_offsets([score], partial(_view_at, model, x), model.recurrence(x))
-        return min(starts, key=lambda x: score.chi2(model.view(x)))
-
-
-def _view_at(model: Composite, x: Array, t0: float) -> Array:
-    return model.view(np.where(np.arange(len(x)) == T0, t0, x))
+        placed = [model.placed(x, score) for x in starts]
+        return min(placed, key=lambda x: np.linalg.norm(score.terms(model.view(x))))
 
 
 def _best_for_each_spot(family: Family, key: str) -> list[CellResult]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from spotwind.analysis.campaign import Mask
-from spotwind.analysis.difference import mean_profile
+from spotwind.analysis.difference import mean_profile, ratio
 from spotwind.fit.observer import Observer
 from spotwind.values import Array
 
@@ -28,6 +28,9 @@ class ImageScore:
         self._good = self._weight > 0
         self._root = np.sqrt(self._weight)
         self._data = self._whitened(treatment.data)
+        self._velocity, self._spectra = treatment.velocity, self._good.any(axis=1)
+        self._weighted_data = np.zeros(self._root.shape)
+        self._weighted_data[self._good] = self._data * self._root[self._good]
         self.rows = np.nonzero(self._good)[0]
         self.size = len(self.rows) - int(self._good.any(axis=0).sum())
         """The number of pixels, less the means taken from them."""
@@ -46,15 +49,27 @@ class ImageScore:
         whitened = self._whitened(model)
         return self._data - self._scale(whitened) * whitened
 
-    def chi2(self, model: Array) -> float:
-        """The sum of the squared residuals."""
-        residuals = self.residuals(model)
-        return float(residuals @ residuals)
+    terms = residuals
+
+    def scan(self, model: Array, stretches: Array) -> Array:
+        """Roughly, chi2 for each stretch of the model's velocities: to the nearest pixel."""
+        velocity = self._velocity
+        source = (velocity[self._columns] / (1 + stretches[:, None]) - velocity[0]) / (
+            velocity[1] - velocity[0]
+        )
+        source = np.clip(np.rint(source).astype(int), 0, len(velocity) - 1)
+        own = np.arange(len(self._columns))
+        model, weight = model[self._spectra], self._weight[self._spectra]
+        overlap = (self._weighted_data[self._spectra].T @ model)[own, source].sum(axis=1)
+        mean = ratio((weight.T @ model)[own, source] ** 2, weight.sum(axis=0))
+        power = ((weight.T @ model**2)[own, source] - mean).sum(axis=1)
+        return self._data @ self._data - np.maximum(overlap, 0) ** 2 / (power + 1e-6)
 
     def report(self, model: Array, whole: bool = True) -> dict[str, Any]:
         """The scores; `chi2_flat` is that of no DAC at all."""
+        residuals = self.residuals(model)
         return {
-            "chi2_image": self.chi2(model),
+            "chi2_image": float(residuals @ residuals),
             "chi2_flat": float(self._data @ self._data),
             "n_pixels": self.size,
             "depth_scale": self._scale(self._whitened(model)),

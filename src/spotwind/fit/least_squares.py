@@ -45,10 +45,8 @@ class Problem:
         """Renew some rows of the [parameter, datum] Jacobian, by forward differences."""
         for index in columns:
             moved = trial.x + steps[index] * (np.arange(len(steps)) == index)
-            change = np.nan_to_num(self.residuals(moved) / self.scale - trial.residuals)
-            # A minimum that jumps to another dip has no derivative.
-            change[np.abs(change) > max(1.0, 20 * np.abs(change).mean())] = 0
-            jacobian[index] = change / steps[index]
+            change = self.residuals(moved) / self.scale - trial.residuals
+            jacobian[index] = slope(change, steps[index])
 
     def pulls(self, trial: Trial) -> tuple[Array, Array]:
         """The weight of each residual, and the weighted residuals."""
@@ -76,6 +74,12 @@ class Problem:
                 break
             trial = better
         return trial
+
+
+def slope(change: Array, step: float) -> Array:
+    """The derivatives of residuals; 0 for a minimum that is lost, or jumps to another dip."""
+    size = np.abs(np.nan_to_num(change))
+    return np.nan_to_num(change) * (size < max(1.0, 20 * size.mean())) / step
 
 
 def bounded_step(gradient: Array, hessian: Array, room: Array) -> Array:

@@ -7,7 +7,15 @@ import numpy as np
 
 from spotwind.analysis.campaign import Mask
 from spotwind.analysis.candidates import find_candidates
-from spotwind.analysis.dips import Dips, Smoother, half_depth_width, nearest_dips, unsmoothed_width
+from spotwind.analysis.dips import (
+    Dips,
+    Smoother,
+    dips_at,
+    half_depth_width,
+    is_dip,
+    nearest_dips,
+    unsmoothed_width,
+)
 from spotwind.analysis.instrument import FWHM_PER_SIGMA
 from spotwind.fit.observer import Observer
 from spotwind.values import Array
@@ -18,6 +26,7 @@ LEAST_DEPTH = 2e-3
 # The minima of a model that the data would have shown but do not count against it, once they
 # outnumber this share of the observed ones. Less is left to the depths, which are uncertain.
 UNSEEN_ALLOWANCE = 0.25
+APART = 1e6
 
 
 class MinimaScore:
@@ -53,9 +62,24 @@ class MinimaScore:
         offset = self.minima.velocity - self.dips(model).velocity
         return np.where(np.abs(offset) < 2 * self.tolerance, offset, np.nan) / self.minima.error
 
-    def chi2(self, model: Array) -> float:
-        """sum w dv^2."""
-        return float(self._losses(self.dips(model).velocity - self.minima.velocity).sum())
+    def terms(self, model: Array) -> Array:
+        """The signed roots of the terms of sum w dv^2."""
+        offset = self.minima.velocity - self.dips(model).velocity
+        return np.sqrt(self._losses(offset)) * np.where(offset < 0, -1, 1)
+
+    def scan(self, model: Array, stretches: Array) -> Array:
+        """Roughly, sum w dv^2 for each stretch of the model's velocities."""
+        smoothed, velocity = self._smooth(model), self.observer.velocity
+        row, pixel = np.nonzero(is_dip(smoothed, self._shallowest[:, None]))
+        # The spectra are laid end to end, far apart, so that one search serves them all.
+        found = np.concatenate(
+            [[-APART], dips_at(smoothed, velocity, row, pixel).velocity + APART * row, [np.inf]]
+        )
+        wanted = self.minima.velocity / (1 + stretches[:, None]) + APART * np.arange(self.size)
+        above = np.searchsorted(found, wanted)
+        return self._losses(np.minimum(found[above] - wanted, wanted - found[above - 1])).sum(
+            axis=1
+        )
 
     def report(self, model: Array, whole: bool = True) -> dict[str, Any]:
         """The scores. `whole` says that these are all the minima, so others count as unseen."""

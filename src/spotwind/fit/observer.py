@@ -8,6 +8,7 @@ from spotwind.analysis.campaign import Campaign
 from spotwind.analysis.instrument import at_phases, blur
 from spotwind.analysis.treatment import MARGIN, Treatment
 from spotwind.errors import InputError
+from spotwind.fit.alignment import drifted
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.values import Array
 
@@ -16,7 +17,7 @@ TABLE_STEP = 5.0
 
 
 class Cycle(NamedTuple):
-    """A model on the data's pixels, [phase, velocity], over the `period` [d] in which it repeats."""
+    """A model on the data's pixels, [phase, velocity], over the `period` [d] of its repeats."""
 
     image: Array
     period: float
@@ -78,6 +79,13 @@ class Observer:
         """Sampled spectra, treated as the data."""
         return raw if self.treatment is None else self.treatment.apply(raw)
 
-    def view(self, cycle: Cycle, t0: float) -> Array:
-        """The model, sampled and treated."""
+    def drift(self, stretch: float) -> Array:
+        """How many pixels to the red a model moves if its velocities grow by a share `stretch`."""
+        velocity = self.raw_velocity
+        return velocity * stretch / (1 + stretch) / (velocity[1] - velocity[0])
+
+    def view(self, cycle: Cycle, t0: float, stretch: float = 0.0) -> Array:
+        """The model, stretched, sampled and treated."""
+        if stretch:
+            cycle = Cycle(drifted(cycle.image, self.drift(stretch)), cycle.period)
         return self.treat(self.sample(cycle, t0))

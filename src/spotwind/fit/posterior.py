@@ -15,7 +15,7 @@ import numpy as np
 from spotwind.analysis.campaign import Indices
 from spotwind.fit.composite import LN_A, LN_PHI, SHARED, Composite
 from spotwind.fit.least_squares import Problem, Trial, bounded_step, correlation_factor
-from spotwind.fit.timing import Score
+from spotwind.fit.placement import Score
 from spotwind.values import Array
 
 # The step in ln Phi_sp, and the rise of the cost at which a walk turns back.

@@ -1,6 +1,7 @@
 """The scores of one cell against a campaign."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,15 @@ from spotwind.fit.image_score import ImageScore
 from spotwind.fit.minima_score import MinimaScore
 from spotwind.fit.observer import Observer
 from spotwind.fit.ownership import share_out
+from spotwind.fit.placement import Score, best_placements
 from spotwind.fit.settings import FitSettings, Method
-from spotwind.fit.timing import Score, best_offsets
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.values import Array, quantity
 
-OFFSET_KEY: dict[Method, str] = {"minima": "t0_d", "image": "t0_image_d"}
+PLACEMENT_KEYS: dict[Method, tuple[str, str]] = {
+    "minima": ("t0_d", "velocity_scale"),
+    "image": ("t0_image_d", "velocity_scale_image"),
+}
 CHI2_KEY: dict[Method, str] = {"minima": "chi2_minima", "image": "chi2_image"}
 NOT_SCORED: dict[str, Any] = {
     "sigma_kms": None,
@@ -25,11 +29,13 @@ NOT_SCORED: dict[str, Any] = {
     "n_unseen": 0,
     "fwhm_score_kms": None,
     "t0_d": None,
+    "velocity_scale": None,
     "chi2_image": None,
     "chi2_flat": None,
     "n_pixels": 0,
     "depth_scale": None,
     "t0_image_d": None,
+    "velocity_scale_image": None,
 }
 
 
@@ -61,7 +67,7 @@ def available_scores(
 def score_cell(
     spectrum: DifferenceSpectrum, campaign: Campaign, settings: FitSettings, unequal: bool = False
 ) -> dict[str, Any]:
-    """The content of score.json. Each score has its own best time offset.
+    """The content of score.json. Each score has its own time offset and velocity scale.
 
     With `unequal`, `spots` holds the same scores on each spot's share of the data.
     """
@@ -76,21 +82,25 @@ def score_cell(
             for spot in range(n_spots)
         ]
     scores = [score for part in parts for score in part.values()]
-    offsets = iter(best_offsets(scores, lambda t0: observer.view(cycle, t0), cycle.period))
+    view = partial(observer.view, cycle)
+    placements = iter(best_placements(scores, view, cycle.period, settings.v_inf_error))
     reports = []
     for part in parts:
         report = dict(NOT_SCORED)
         for method, score in part.items():
-            t0 = report[OFFSET_KEY[method]] = next(offsets)
-            report |= score.report(observer.view(cycle, t0), whole=part is parts[0])
+            t0, stretch = next(placements)
+            report |= zip(PLACEMENT_KEYS[method], (t0, 1 + stretch), strict=True)
+            report |= score.report(view(t0, stretch), whole=part is parts[0])
         reports.append(report)
     return {"synthetic": campaign.synthetic, **reports[0], "spots": reports[1:]}
 
 
-def compare(spectrum: DifferenceSpectrum, campaign: Campaign, t0_d: float) -> Comparison:
+def compare(
+    spectrum: DifferenceSpectrum, campaign: Campaign, t0_d: float, velocity_scale: float = 1.0
+) -> Comparison:
     """The model as the campaign would show it, scaled to the depth of the data."""
     observer = Observer(campaign)
-    model = observer.view(observer.cycle(spectrum), t0_d)
+    model = observer.view(observer.cycle(spectrum), t0_d, velocity_scale - 1)
     score = MinimaScore(observer)
     model_velocity = score.minima.velocity - score.residuals(model) * score.minima.error
     data = None

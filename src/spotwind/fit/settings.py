@@ -16,8 +16,8 @@ class FitSettings(Settings):
     """The score that orders the fit table: sigma of the minima, or chi-square of the image."""
     time_window: tuple[float, float] | None = None
     """Score only the data between these times [d after the first spectrum]."""
-    v_inf_error: float = Field(default=0.0, ge=0, le=500)
-    """Uncertainty of star.v_inf [km/s]; the estimates let the model's DACs shift by about so much."""
+    v_inf_error: float = Field(default=0.05, ge=0, le=0.1)
+    """Relative error of star.v_inf: a model's velocities are scaled to fit, with this prior."""
     refine: bool = False
     """Add a finer set of cells around the best fit, and fit again."""
 

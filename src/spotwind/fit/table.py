@@ -11,6 +11,7 @@ SCORES = (
     "sigma_kms",
     "chi2_image",
     "t0_d",
+    "velocity_scale",
     "fwhm_score_kms",
     "n_matched",
     "n_minima",
@@ -18,6 +19,7 @@ SCORES = (
     "n_pixels",
     "depth_scale",
     "t0_image_d",
+    "velocity_scale_image",
 )
 
 
