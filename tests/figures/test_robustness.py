@@ -28,7 +28,7 @@ def test_every_figure_of_synthetic_data_says_so(kind):
     campaign, spectrum = samples.campaign(kind), toy.difference([samples.SPOT], samples.V_SP)
     figures = [
         tracks.dac_tracks(campaign, ODD_NAME),
-        comparison(spectrum, campaign, 0.5, ODD_NAME),
+        comparison(spectrum, campaign, 0.5, 1.02, ODD_NAME),
         atlas_page([AtlasPanel(spectrum.pattern, spectrum)], campaign, ODD_NAME),
     ]
     if campaign.series is not None:

@@ -12,7 +12,8 @@ rule paper:
         paper_layout.TABLE_CSV,
         paper_layout.PANELS,
         paper_layout.FILM,
-        # Listed, so that a deleted cell is made again.
+        # Listed, or Snakemake would miss a deleted cell or a new order.
+        [PAPER.order(step) for step in ("paper_table", "paper_panels", "paper_film")],
         PAPER.for_table,
         PAPER.for_panels,
     localrule: True

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from spotwind.analysis.campaign import Campaign, Minima
+from spotwind.analysis.campaign import Campaign
+from spotwind.analysis.model_minima import model_minima
 from spotwind.figures import dynamic
 from spotwind.figures.colours import Scale, model_scale
 from spotwind.figures.dynamic import Range
 from spotwind.figures.labels import describe
+from spotwind.figures.placing import Placement
 from spotwind.figures.sheet import BAR_ROOM, Sheet, say
 from spotwind.figures.style import ALERT, MODEL, VELOCITY, styled
 from spotwind.spectra import DifferenceSpectrum
@@ -25,15 +27,11 @@ MOST_RECURRENCES = 5
 
 @dataclass(frozen=True)
 class AtlasPanel:
-    """A model, or without `spectrum` one that failed. `note` is written with it.
-
-    `t0` is when longitude 0 faces the observer, after the first spectrum [d].
-    """
+    """A model, or without `spectrum` one that failed. `note` is written with it."""
 
     pattern: SpotPattern
     spectrum: DifferenceSpectrum | None = None
-    minima: Minima | None = None
-    t0: float = 0.0
+    placed: Placement = Placement()  # noqa: RUF009 - a tuple
     note: str = ""
     is_best: bool = False
 
@@ -137,13 +135,18 @@ def draw_panel(
         dynamic.frame_velocities(axes, velocities)  # Its neighbours may share its labels.
         dynamic.frame_times(axes, times)
         return
-    t0 = 0.0 if from_spot else panel.t0
+    t0, stretch = 0.0 if from_spot else panel.placed.t0, panel.placed.velocity_scale
+    spectrum = replace(spectrum, velocity=stretch * spectrum.velocity)
     dynamic.draw_model(axes, spectrum, scale, velocities, times, t0)
     if campaign is not None:
         days = campaign.minima.time - campaign.times[0]
-        days = (days - panel.t0) % dynamic.recurrence(spectrum) if from_spot else days
+        days = (days - panel.placed.t0) % dynamic.recurrence(spectrum) if from_spot else days
         dynamic.draw_dots(axes, campaign.minima.velocity, days)
-    if panel.minima is not None:
-        dynamic.draw_tracks(axes, panel.minima, spectrum.period, t0)
+    dynamic.draw_tracks(axes, model_minima(spectrum), spectrum.period, t0)
+    if stretch != 1:
+        words = f"$v$ \N{MULTIPLICATION SIGN} {stretch:.3f}"
+        axes.annotate(
+            words, (1, 1), (-5, -5), "axes fraction", "offset points", ha="right", va="top", size=7
+        )
     if panel.is_best:
         axes.spines[:].set(color=ALERT, linewidth=1.4)

@@ -18,13 +18,18 @@ from spotwind.values import Array
 
 @styled
 def comparison(
-    spectrum: DifferenceSpectrum, campaign: Campaign, t0: float, title: str = "Model and data"
+    spectrum: DifferenceSpectrum,
+    campaign: Campaign,
+    t0: float,
+    velocity_scale: float = 1.0,
+    title: str = "Model and data",
 ) -> Figure:
     """Data, model and residual images, and below them the minima with their residuals.
 
-    `t0` is when longitude 0 faces the observer, after the first spectrum [d].
+    `t0` is when longitude 0 faces the observer, after the first spectrum [d], and
+    `velocity_scale` multiplies the model's velocities.
     """
-    both, timeline = compare(spectrum, campaign, t0), Timeline(campaign.times)
+    both, timeline = compare(spectrum, campaign, t0, velocity_scale), Timeline(campaign.times)
     heights = [1.9, 0.8] if len(campaign.minima) else [0.5]
     has_images = both.data is not None
     sheet = Sheet(
@@ -37,7 +42,8 @@ def comparison(
         top=0.42 if has_images else 0.25,
         legend=True,
     )
-    sheet.subtitle(f"{describe(spectrum.pattern)};  $t_0$ = {number(t0, '.2f')} d")
+    stretch = f";  velocities \N{MULTIPLICATION SIGN} {velocity_scale:.3f}" * (velocity_scale != 1)
+    sheet.subtitle(f"{describe(spectrum.pattern)};  $t_0$ = {number(t0, '.2f')} d{stretch}")
     if both.data is not None:
         sheet.panels[1].remove()  # It keeps room for the labels of the images.
         _draw_images(sheet, both, both.data, timeline)

@@ -1,6 +1,7 @@
 """The look that all figures share, and how they are written."""
 
 import functools
+import gc
 import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -93,3 +94,4 @@ def fill(folder: Path, figures: Iterable[tuple[str, Figure]]) -> None:
         old.unlink()
     for name, figure in figures:
         save_figure(figure, folder / name)
+        gc.collect()  # A figure is full of cycles, and its images would pile up.

@@ -37,7 +37,7 @@ def draw_tiles(axes: Axes, nodes: Array, values: Array, scale: Scale) -> None:
             is_dark = sum(scale.colour(value)[:3]) < 1.3
             text = axes.annotate(_short(value), node, (0, 4), textcoords="offset points")
             text.set(ha="center", size=7, color="w" if is_dark else "k")
-    if len(nodes) <= 400:
+    if is_small or not is_complete:
         axes.plot(*nodes[~failed].T, "o", ms=1.8, mfc="k", mec="w", mew=0.3)
     axes.plot(*nodes[values.argmin()], "s", ms=5, mfc="none", mec=ALERT, mew=1.0)
 

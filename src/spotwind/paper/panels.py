@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from spotwind.analysis.model_minima import model_minima
 from spotwind.cells import Cell
 from spotwind.figures import observed
 from spotwind.figures.atlas import AtlasPanel, atlas_page
 from spotwind.figures.labels import DEGREE
 from spotwind.figures.parameterised import parameterised_wind
+from spotwind.figures.placing import placement
 from spotwind.figures.sheet import titled
 from spotwind.figures.side_by_side import beside_data, overview
 from spotwind.figures.tracks import dac_tracks
@@ -78,7 +78,7 @@ def _with_data(results: Results) -> Figures:
     yield "fig13_number_of_spots", beside_data(by_number, campaign, (-1650, -800), None, title)
     one, two = (replace(panel, note=f"$i$ = 90{DEGREE}") for panel in by_number[:2])
     tilted = results.difference(ONE_SPOT, inclination=85)
-    above = replace(one, spectrum=tilted, minima=model_minima(tilted), note=f"$i$ = 85{DEGREE}")
+    above = replace(one, spectrum=tilted, note=f"$i$ = 85{DEGREE}")
     title = titled(NAME, "the base of the first DAC")
     yield "fig14_dac_base", beside_data([one, above, two], campaign, (-1600, -760), (0, 4.5), title)
     title = titled(NAME, "from two bright spots to DACs")
@@ -86,7 +86,7 @@ def _with_data(results: Results) -> Figures:
 
 
 def _fitted(results: Results, cells: Iterable[Cell]) -> list[AtlasPanel]:
-    """Each model at the time offset that suits the minima best, or else the image."""
+    """Each model where it suits the minima best."""
     fitted = []
     for cell in cells:
         try:
@@ -94,8 +94,7 @@ def _fitted(results: Results, cells: Iterable[Cell]) -> list[AtlasPanel]:
         except FailedResult as failure:
             fitted.append(AtlasPanel(cell.pattern, note=failure.status.replace("_", " ")))
             continue
-        sigma, t0 = score["sigma_kms"], score["t0_d"]
+        sigma = score["sigma_kms"]
         note = "" if sigma is None else rf"$\sigma$ = {sigma:.1f}"
-        t0 = (score["t0_image_d"] or 0.0) if t0 is None else t0
-        fitted.append(AtlasPanel(cell.pattern, spectrum, model_minima(spectrum), t0, note))
+        fitted.append(AtlasPanel(cell.pattern, spectrum, placement(score), note))
     return fitted

@@ -35,9 +35,13 @@ class Reproduction:
                     layout.cells(resolution, inclination).folder,
                     winds=self._studies.get((resolution, 90)),
                 )
-        for structure, wind in models.PARAMETERISED.items():
-            config = {"wind": wind.model_dump()}
-            plan.add(Config.model_validate(config), layout.parameterised(structure).folder)
+        self._parameterised = [
+            plan.add(
+                Config.model_validate({"wind": wind.model_dump()}),
+                layout.parameterised(name).folder,
+            )
+            for name, wind in models.PARAMETERISED.items()
+        ]
 
     def order(self, step: str) -> Callable[[object], str]:
         """This and the next three serve as a rule's input, which is found only if it is needed."""
@@ -60,6 +64,7 @@ class Reproduction:
     def for_panels(self, wildcards: object) -> list[str]:
         drawn = self.settings.drawn
         return [
+            *(study.order_file("wind_spectra") for study in self._parameterised),
             *(str(layout.parameterised_spectra(name)) for name in models.PARAMETERISED),
             str(layout.cells(drawn).observed("campaign.h5")),
             *self._files(drawn, models.SEQUENCES, ["hydro", "subtract"]),
@@ -87,13 +92,19 @@ class Reproduction:
     def _files(
         self, resolution: str, cells: Iterable[Cell], steps: list[str], inclination: int = 90
     ) -> list[str]:
-        return self._studies[resolution, inclination].files([cell.name for cell in cells], steps)
+        study = self._studies[resolution, inclination]
+        return [*_orders(study, steps[-1]), *study.files([cell.name for cell in cells], steps)]
+
+
+def _orders(study: Study, step: str) -> list[str]:
+    """Those of `step` and all before it: Snakemake misses a new order that is not asked for."""
+    return [study.order_file(each) for each in (*study.order(step).stamps, step)]
 
 
 def _data(settings: PaperSettings) -> dict[str, Any]:
     """The campaign of January 1995 or, without it, one like it of the two-spot model."""
     analysis = {"dac_window": models.DAC_WINDOW, "mirror": models.MIRROR_AXIS}
-    real = {**analysis, "files": settings.spectra, "start": "1995-01-12", "end": "1995-01-31"}
+    real = {**analysis, "files": settings.spectra, "start": "1995-01-13", "end": "1995-01-29"}
     with suppress(InputError):
         find_files(ObservationSettings.model_validate(real))
         return {"observations": real}

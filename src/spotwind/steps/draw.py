@@ -10,12 +10,12 @@ from spotwind.analysis.campaign import Campaign, too_few
 from spotwind.figures import light, observed
 from spotwind.figures.comparison import comparison
 from spotwind.figures.labels import count
+from spotwind.figures.placing import Placement, methods_from, placement
 from spotwind.figures.scores import score_maps
 from spotwind.figures.sheet import titled
 from spotwind.figures.style import fill, save_figure
 from spotwind.figures.tracks import dac_tracks
 from spotwind.figures.wind import wind_map
-from spotwind.fit.score import OFFSET_KEY
 from spotwind.fit.settings import Method
 from spotwind.spectra import DynamicSpectrum
 from spotwind.steps.draw_atlas import atlas_of_fit, atlas_of_models
@@ -78,9 +78,9 @@ def _fit_figures(grid: ScoredGrid) -> Figures:
         wind = job.load(job.layout.model_file(cell, "hydro", kind), EquatorialWind, "hydro")
         title = titled(name, f"wind of the {'joint model' if kind == 'joint' else 'best cell'}")
         yield "best_wind", wind_map(wind, title, campaign.synthetic)
-    for index, (method, (kind, cell, t0)) in enumerate(models.items()):
+    for index, (method, (kind, cell, placed)) in enumerate(models.items()):
         title = titled(name, "joint model" if kind == "joint" else f"best cell by {method}")
-        figure = comparison(grid.difference(cell, kind), campaign, t0, title)
+        figure = comparison(grid.difference(cell, kind), campaign, *placed, title)
         yield f"best_fit_{method}" if index else "best_fit", figure
     yield from _data_figures(campaign, name, profile)
     for n_spots in sorted({cell.n_spots for cell in grid.cells}):
@@ -90,17 +90,19 @@ def _fit_figures(grid: ScoredGrid) -> Figures:
     yield from atlas_of_fit(grid)
 
 
-def _best_models(grid: ScoredGrid, best: dict[str, Any]) -> dict[Method, tuple[str, str, float]]:
-    """The kind, name and t0 of the model behind each fit, the ranking one first; none twice."""
+def _best_models(
+    grid: ScoredGrid, best: dict[str, Any]
+) -> dict[Method, tuple[str, str, Placement]]:
+    """The kind, name and place of the model behind each fit, the ranking one first; none twice."""
     scores = {cell.name: cell.score or {} for cell in grid.cells}
     joint = grid.joint() if best["joint"] else None
-    models: dict[Method, tuple[str, str, float]] = {}
-    for method in sorted(OFFSET_KEY, key=lambda method: method != best["rank_by"]):
+    models: dict[Method, tuple[str, str, Placement]] = {}
+    for method in methods_from(best["rank_by"]):
         if (cell := best[method]["cell"]) is None:
             continue
         kind, score = "cells", scores[cell]
         if joint and best[method]["unequal"]:
             kind, cell, score = "joint", joint[0], best["joint"]
         if all(known[:2] != (kind, cell) for known in models.values()):
-            models[method] = kind, cell, score.get(OFFSET_KEY[method]) or 0.0
+            models[method] = kind, cell, placement(score, method)
     return models

@@ -8,11 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from spotwind.analysis.campaign import Campaign
-from spotwind.analysis.model_minima import model_minima
 from spotwind.cells import Cell
 from spotwind.figures.atlas import PANELS_PER_PAGE, AtlasPanel, atlas_page
+from spotwind.figures.placing import placement
 from spotwind.figures.sheet import titled
-from spotwind.fit.score import OFFSET_KEY
 from spotwind.steps.scored import ScoredGrid
 from spotwind.storage import FailedResult
 from spotwind.storage.tables import load_table
@@ -24,22 +23,18 @@ def atlas_of_fit(grid: ScoredGrid) -> Pages:
     """The best cells of the fit table; the first page holds the very best."""
     table = load_table(grid.job.layout.fit_table)
     rows = {row["cell"]: (rank, row) for rank, row in enumerate(table, start=1)}
-    offsets = sorted(
-        OFFSET_KEY.values(), key=lambda key: key != OFFSET_KEY[grid.config.fit.rank_by]
-    )
 
     def panel(cell: Cell) -> AtlasPanel:
         rank, row = rows[cell.name]
         if row["status"] != "ok":
             return _failed(cell, row["status"])
-        t0 = next((float(row[key]) for key in offsets if row[key]), None)
-        notes = [] if t0 is None else [f"#{rank}"]
+        notes = [f"#{rank}"] if row["sigma_kms"] or row["chi2_image"] else []
         if row["sigma_kms"]:
             notes.append(rf"$\sigma$ = {float(row['sigma_kms']):.1f}")
         if row["chi2_image"]:
             notes.append(rf"$\chi^2$ = {float(row['chi2_image']):.0f}")
-        is_best = rank == 1 and t0 is not None
-        return replace(_model(grid, cell), t0=t0 or 0.0, note="  ".join(notes), is_best=is_best)
+        placed, is_best = placement(row, grid.config.fit.rank_by), rank == 1 and bool(notes)
+        return replace(_model(grid, cell), placed=placed, note="  ".join(notes), is_best=is_best)
 
     cells = [Cell.from_name(name) for name in list(rows)[: grid.config.figures.atlas_cells]]
     subject = (
@@ -81,7 +76,7 @@ def _model(grid: ScoredGrid, cell: Cell) -> AtlasPanel:
         spectrum = grid.difference(cell.name)
     except FailedResult as failure:
         return _failed(cell, failure.status)
-    return AtlasPanel(cell.pattern, spectrum, model_minima(spectrum))
+    return AtlasPanel(cell.pattern, spectrum)
 
 
 def _failed(cell: Cell, status: str) -> AtlasPanel:
