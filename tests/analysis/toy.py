@@ -16,9 +16,11 @@ WINDOW = (-1600, -1000)
 
 
 def lag(age, strength, diameter):
-    """How far the DAC is behind the wind's edge [km/s]: A sets its tail, and Phi its pace."""
+    """How far the DAC is behind the wind's edge [km/s]: A sets its shape, and Phi its pace."""
     pace = 0.9 * (diameter / 30) ** 0.7
-    return 130 * np.sqrt(abs(strength)) + 420 / (1 + np.maximum(age, -0.5 * pace) / pace) ** 1.3
+    return 130 * np.sqrt(abs(strength)) + 420 / (1 + np.maximum(age, -0.5 * pace) / pace) ** (
+        0.7 + 2 * np.sqrt(abs(strength))
+    )
 
 
 def track(age, strength, diameter):

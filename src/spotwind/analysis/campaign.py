@@ -98,6 +98,6 @@ def too_few(n_spectra: int) -> str | None:
     if n_spectra >= FEWEST_SPECTRA:
         return None
     return (
-        f"only {n_spectra} spectra: so few do not constrain the spots (a fit needs at least "
-        f"{FEWEST_SPECTRA} that follow a DAC from its base to its tail)"
+        f"only {n_spectra} spectra in a row: so few do not constrain the spots (a fit needs at "
+        f"least {FEWEST_SPECTRA} that follow a DAC from its base to its tail)"
     )

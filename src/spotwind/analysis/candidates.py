@@ -47,7 +47,7 @@ def find_candidates(
         ):
             rivals.append(index)
             kept.append(index)
-    return Candidates(*(column[kept] for column in found))
+    return Candidates._make(column[kept] for column in found)
 
 
 def _at_width(treatment: Treatment, image: Array, sigma: float, threshold: float) -> Candidates:

@@ -28,7 +28,7 @@ def link(
     `observed` is False at masked pixels, where a DAC is not expected to be seen.
     """
     reward = np.minimum(dips.significance - threshold + 1, GREATEST_REWARD)
-    seen = np.cumsum(observed, axis=0)
+    seen = np.cumsum(observed, axis=0, dtype=int)
     steps = [_steps_to(index, dips, time, seen, flow_time) for index in range(len(reward))]
     # Noise makes longer chains in a longer series.
     least_merit = 1.5 + math.log(len(time))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from spotwind.analysis.campaign import Mask
 from spotwind.analysis.difference import mean_profile, ratio
 from spotwind.analysis.instrument import gaussian
 from spotwind.analysis.treatment import inverse_variance
@@ -41,7 +42,7 @@ def find_axis(series: ObservedSeries, v_inf: float, flow_time: float) -> float |
     return float(velocity[0] + best * (velocity[1] - velocity[0]) / 2)
 
 
-def _fast_changes(series: ObservedSeries, trough: Array, smoothing: float, slow: float) -> Array:
+def _fast_changes(series: ObservedSeries, trough: Mask, smoothing: float, slow: float) -> Array:
     """The smoothed spectra less their running mean, in units of each velocity's scatter."""
     weight = inverse_variance(series)
     flux = np.where(weight > 0, series.flux, 0.0)

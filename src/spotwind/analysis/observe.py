@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from spotwind import constants as const
-from spotwind.analysis.campaign import Campaign, Minima, too_few
-from spotwind.analysis.instrument import FWHM_PER_SIGMA
+from spotwind.analysis.campaign import Campaign, too_few
+from spotwind.analysis.linking import LONGEST_GAP
+from spotwind.analysis.minima_table import from_table
 from spotwind.analysis.mirror import find_axis
 from spotwind.analysis.noise import noise_scale
 from spotwind.analysis.recurrence import implied_v_sp, recurrence
@@ -25,9 +26,6 @@ DEFAULT_WINDOW = (-1.1, -0.6)
 TREND_WIDTH = 0.07
 FEWEST_PIXELS = 8
 SPOT_NUMBERS = (1, 2, 4, 8)
-# For a table that gives no errors or widths [km/s].
-DEFAULT_ERROR = 10.0
-LEAST_SMOOTHING = 10.0
 
 
 def analyse_series(series: ObservedSeries, star: Star, settings: AnalysisSettings) -> Campaign:
@@ -35,7 +33,8 @@ def analyse_series(series: ObservedSeries, star: Star, settings: AnalysisSetting
     window = _window(star, settings)
     flow_time = star.radius * const.R_SUN / (star.v_inf * const.KM) / const.DAY
     _check(series, window, settings)
-    warnings = []
+    short = too_few(_longest_run(series.hjd, flow_time))
+    warnings = [short] if short else []
     axis = None
     if settings.mirror == "auto":
         axis = find_axis(series, star.v_inf, flow_time)
@@ -45,9 +44,10 @@ def analyse_series(series: ObservedSeries, star: Star, settings: AnalysisSetting
         axis = snap_axis(settings.mirror, series.velocity)
     scale = noise_scale(series)
     # The mean of a short run holds much of every broad DAC, and so is no zero level for the others.
-    trend_width = TREND_WIDTH * star.v_inf if too_few(len(series.hjd)) else None
+    trend_width = TREND_WIDTH * star.v_inf if short else None
     treatment = Treatment(series, window, axis, scale, trend_width)
-    if treatment.weight[:, treatment.in_window].any(axis=0).sum() < FEWEST_PIXELS:
+    usable = treatment.weight[:, treatment.in_window].any(axis=0).sum()
+    if usable < FEWEST_PIXELS and len(series.hjd) > 1:
         raise InputError(
             "the spectra are masked nearly everywhere in observations.dac_window"
             + ("" if axis is None else ", or in its image under observations.mirror")
@@ -73,39 +73,18 @@ def analyse_series(series: ObservedSeries, star: Star, settings: AnalysisSetting
         trend_width=trend_width,
         significance=settings.significance,
         synthetic=series.synthetic,
-        warnings=tuple(warnings),
     )
-    return _timed(campaign)
+    return _timed(campaign, warnings)
 
 
 def analyse_minima(
     table: Mapping[str, Any], star: Star, settings: AnalysisSettings, synthetic: bool = False
 ) -> Campaign:
-    """Take DAC minima from a table with the columns of minima.csv, in place of spectra.
-
-    Only `hjd` and `velocity_kms` are needed. Rows outside a given `dac_window` are left out.
-    """
-    time = np.asarray(table["hjd"], dtype=float)
-
-    def column(name: str, default: float = np.nan) -> Array:
-        return np.asarray(table.get(name, np.full(len(time), default)), dtype=float)
-
-    velocity, error, fwhm = column("velocity_kms"), column("error_kms"), column("fwhm_kms")
-    stated = error > 0
-    error = np.where(stated, error, np.median(error[stated]) if stated.any() else DEFAULT_ERROR)
-    rung = np.round(2 * np.log2(np.fmax(fwhm / FWHM_PER_SIGMA / 2 / LEAST_SMOOTHING, 1)))
-    minima = Minima(
-        time=time,
-        dac=column("dac", 1).astype(int),
-        velocity=velocity,
-        error=error,
-        depth=np.abs(column("depth")),
-        fwhm=fwhm,
-        fwhm_error=column("fwhm_error_kms"),
-        smoothing=LEAST_SMOOTHING * 2 ** (rung / 2),
-    )
+    """Take DAC minima from a table, less those outside a given `dac_window`."""
+    minima, warnings = from_table(table)
+    velocity = minima.velocity
     window = _window(star, settings)
-    if settings.dac_window is None and len(time):
+    if settings.dac_window is None and len(minima):
         window = np.array([min(window[0], velocity.min()), max(window[1], velocity.max())])
     inside = minima.select((velocity >= window[0]) & (velocity <= window[1]))
     if len(inside) == 0 or not (inside.velocity < 0).any():
@@ -113,13 +92,11 @@ def analyse_minima(
             "observations.minima holds no velocity inside observations.dac_window: velocities are "
             "in km/s, in the star's frame, and negative towards the observer"
         )
-    warnings = []
-    if not stated.any():
-        warnings.append(f"the table of minima gives no errors: {DEFAULT_ERROR:g} km/s is assumed")
     if len(inside) < len(minima):
         warnings.append(f"{len(minima) - len(inside)} minima outside dac_window are left out")
-    tracks = inside.select(np.argsort(inside.time, kind="stable")).tracks()
-    return _timed(Campaign(join(tracks), None, window, synthetic=synthetic, warnings=(*warnings,)))
+    warnings += filter(None, [too_few(len(np.unique(inside.time)))])
+    campaign = Campaign(join(inside.tracks()), None, window, synthetic=synthetic)
+    return _timed(campaign, warnings)
 
 
 def summarise(campaign: Campaign, star: Star) -> dict[str, Any]:
@@ -151,10 +128,6 @@ def _window(star: Star, settings: AnalysisSettings) -> Array:
 
 def _check(series: ObservedSeries, window: Array, settings: AnalysisSettings) -> None:
     velocity = series.velocity
-    if len(series.hjd) < 2:
-        raise InputError(
-            "observations.files holds one usable spectrum; a DAC shows only in several"
-        )
     if ((velocity >= window[0]) & (velocity <= window[1])).sum() < FEWEST_PIXELS:
         raise InputError(
             f"observations.dac_window, {window[0]:g} to {window[1]:g} km/s, holds fewer than "
@@ -168,15 +141,19 @@ def _check(series: ObservedSeries, window: Array, settings: AnalysisSettings) ->
         )
 
 
-def _timed(campaign: Campaign) -> Campaign:
-    """Add the recurrence time, and what there is to say against the tracks."""
-    warnings = [*campaign.warnings, too_few(len(campaign.times))]
+def _longest_run(time: Array, flow_time: float) -> int:
+    """The most spectra that follow each other closely enough to track a DAC."""
+    return int(np.bincount(np.append(0, np.cumsum(np.diff(time) > LONGEST_GAP * flow_time))).max())
+
+
+def _timed(campaign: Campaign, warnings: list[str]) -> Campaign:
+    """Add the recurrence time, and the warnings."""
     if len(campaign.minima) == 0:
         warnings.append("no DAC was found: check observations.dac_window and star.radial_velocity")
-    found = recurrence(campaign.minima) if not too_few(len(campaign.times)) else None
+    found = None if too_few(len(campaign.times)) else recurrence(campaign.minima, campaign.times)
     return replace(
         campaign,
         recurrence=None if found is None else found.value,
         recurrence_error=None if found is None else found.error,
-        warnings=tuple(text for text in warnings if text),
+        warnings=tuple(warnings),
     )

@@ -1,5 +1,6 @@
 """The time after which a DAC comes back, and the speed of the spots that it implies."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -16,6 +17,11 @@ FEWEST_POINTS = 4
 LEAST_DRIFT = 5.0
 # The fragments that modulations leave are briefer than this share of the longest track.
 LEAST_DURATION = 0.2
+# Tracks whose epochs differ by less than this share of the best one's duration are one DAC.
+SAME_DAC = 0.15
+# Two DACs are taken as successive only if no gap covers this share of the time between them.
+LONGEST_GAP = 0.8
+MOST_CYCLES = 4
 
 
 class Delay(NamedTuple):
@@ -96,38 +102,39 @@ def _offsets(template: Minima, track: Minima, shift: float) -> Array:
     return np.array([trend, (trend - points.velocity) / slope, (slope / points.error) ** 2])
 
 
-def recurrence(minima: Minima) -> Delay | None:
+def recurrence(minima: Minima, times: Array) -> Delay | None:
     """The mean time between successive DACs, or None if fewer than two can be compared.
 
     Each track is timed against the best one. DACs that were missed, in a gap or in the noise,
-    are allowed for by counting intervals in units of the typical one.
+    are allowed for by counting intervals in units of the typical one. `times` are the spectra's.
     """
     tracks = main_tracks(minima)
-    delays = [delay(tracks[0], track) for track in tracks[1:]]
-    timed = sorted(found for found in delays if found is not None)
+    timed = [found for track in tracks[1:] if (found := delay(tracks[0], track))]
     if not timed:
         return None
-    timed = sorted([*timed, Delay(0.0, min(found.error for found in timed))])
-    epoch, error = np.array(timed).T
+    # The error of a delay holds that of the reference track too.
+    epoch, error = np.array(sorted([*timed, Delay(0.0, min(d.error for d in timed))])).T
+    epoch += np.median(tracks[0].time)
     interval = np.diff(epoch)
     # Pieces of one DAC have nearly the same epoch.
-    distinct = interval > np.maximum(
-        3 * np.maximum(error[1:], error[:-1]), 0.15 * np.ptp(tracks[0].time)
-    )
-    if not distinct.any():
+    same = np.maximum(3 * np.maximum(error[1:], error[:-1]), SAME_DAC * np.ptp(tracks[0].time))
+    longest_gap = [np.diff(np.clip(times, *ends)).max() for ends in itertools.pairwise(epoch)]
+    watched = (interval > same) & (longest_gap < LONGEST_GAP * interval)
+    if not watched.any():
         return None
-    typical = np.quantile(interval[distinct], 0.5, method="lower")
-    cycle = np.append(0, np.cumsum(np.round(interval / typical)))
-    if len(epoch) == 2:
-        return Delay(float(interval[0]), float(error.max()))
-    weight = error**-2.0
-    cycle -= np.average(cycle, weights=weight)
-    information = (weight * cycle**2).sum()
-    period = (weight * cycle * epoch).sum() / information
-    residual = epoch - np.average(epoch, weights=weight) - period * cycle
-    misfit = (weight * residual**2).sum() / (len(epoch) - 2)
-    # The errors of the delays already hold the reference track's, hence half their variance.
-    return Delay(float(period), math.sqrt(max(misfit, 0.5) / information))
+    cycles = np.round(interval / np.quantile(interval[watched], 0.5, method="lower"))
+    # Across a long break the cycles cannot be counted, and each run has its own zero point.
+    run = np.append(0, np.cumsum(cycles > MOST_CYCLES))
+    weight = 2 / error**2
+
+    def from_run_mean(values: Array) -> Array:
+        return values - (np.bincount(run, weight * values) / np.bincount(run, weight))[run]
+
+    cycle, epoch = from_run_mean(np.append(0, np.cumsum(cycles))), from_run_mean(epoch)
+    information = weight @ cycle**2
+    period = weight @ (cycle * epoch) / information
+    misfit = weight @ (epoch - period * cycle) ** 2 / max(len(epoch) - run[-1] - 2, 1)
+    return Delay(float(period), math.sqrt(max(misfit, 1) / information))
 
 
 def implied_v_sp(recurrence_d: float | None, star: Star, n_spots: int) -> float:

@@ -1,7 +1,6 @@
 """A synthetic observing campaign of a model, for the demo and for testing the fit."""
 
 import io
-import math
 
 import numpy as np
 
@@ -14,8 +13,10 @@ from spotwind.values import Array
 FIRST_HJD = 2_450_000.0
 N_GAPS = 3
 PIXELS_PER_FWHM = 3
-# The spectra reach so many times as far as the model, which leaves continuum on both sides.
+# The spectra reach so many times as far as the model, and further to the red [km/s], where the
+# continuum is looked for beyond the other member of a doublet.
 EXTENT = 2.0
+RED_EXTENSION = 2000.0
 
 
 def simulate_series(spectrum: DynamicSpectrum, settings: CampaignSettings) -> ObservedSeries:
@@ -24,8 +25,8 @@ def simulate_series(spectrum: DynamicSpectrum, settings: CampaignSettings) -> Ob
     time = _times(settings, random)
     fwhm = C_KMS / settings.resolving_power
     step = fwhm / PIXELS_PER_FWHM
-    n_pixels = math.ceil(EXTENT * np.abs(spectrum.velocity).max() / step)
-    velocity = step * np.arange(-n_pixels, n_pixels + 1)
+    reach = EXTENT * np.abs(spectrum.velocity).max()
+    velocity = step * np.arange(-(reach // step), (reach + RED_EXTENSION) // step)
     profiles = 1 + blur(spectrum.flux - 1, spectrum.velocity, velocity, fwhm)
     flux = at_phases(profiles, (time - settings.facing_time) / spectrum.period)
     flux *= 1 + _modulations(time, velocity, settings)

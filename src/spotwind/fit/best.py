@@ -22,7 +22,7 @@ SCORES = ("sigma_kms", "fwhm_score_kms", "n_matched", "n_minima", "chi2_image", 
 PLACEMENT = ("t0_d", "velocity_scale", "velocity_scale_error")
 MISSING: dict[Method, str] = {
     "minima": "no DAC minima were found to fit, so they do not constrain the spots",
-    "image": "there are no spectra, so the image cannot be fitted",
+    "image": "there is no series of spectra, so the image cannot be fitted",
 }
 
 
@@ -130,7 +130,8 @@ def _fit(found: Sequence[Rival], campaign: Campaign) -> dict[str, Any]:
         **{key: estimate.scores[key] for key in SCORES},
         "spots": spots,
         "warnings": [
-            *cautions.about_fit(estimate, campaign),
+            *campaign.warnings,
+            *cautions.about_fit(estimate),
             *cautions.about_parameters(estimate),
             *_close_rivals(best, found),
         ],

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 
-from spotwind.analysis.campaign import Campaign, too_few
 from spotwind.fit.estimate import Estimate, Parameter
 
 # A parameter is unconstrained if its 68 % interval spans this share of the grid's range.
@@ -47,10 +46,8 @@ def about_parameters(estimate: Estimate) -> Iterator[str]:
                 yield f"{what} the edge of the grid in {name}, {edge:g}: add {side} values"
 
 
-def about_fit(estimate: Estimate, campaign: Campaign) -> Iterator[str]:
+def about_fit(estimate: Estimate) -> Iterator[str]:
     """Data that cannot decide, and models that do not describe them."""
-    if short := too_few(len(campaign.times)):
-        yield short
     scores, freedom = estimate.scores, max(estimate.size - estimate.n_parameters, 1)
     if estimate.method == "minima":
         misfit = math.sqrt(estimate.chi2 / freedom)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from spotwind.analysis.campaign import Mask
 from spotwind.analysis.instrument import at_phases
 from spotwind.fit.alignment import displacement, drifted, shifted
 from spotwind.fit.cells import CellResult
@@ -43,7 +44,7 @@ class Emulator:
         anchor: CellResult,
         cells: Sequence[CellResult],
         cycle_of: Callable[[str], Cycle],
-        in_window: Array,
+        in_window: Mask,
     ) -> None:
         self.anchor, self._cells = anchor, peers(anchor, cells)
         self._grid = np.array([coordinates(cell) for cell in self._cells])

@@ -40,7 +40,7 @@ class Parameter(NamedTuple):
 
 
 class SpotEstimate(NamedTuple):
-    """One spot, and the cell that scores best on its DAC."""
+    """One spot and its cell: the best one for equal spots, and else the nearest."""
 
     A_sp: Parameter
     Phi_sp: Parameter
@@ -130,6 +130,11 @@ class Estimator:
             _parameters(emulator, [posterior.marginals[index] for index in model.place(spot)])
             for spot, emulator in enumerate(model.emulators)
         ]
+        if family.unequal:
+            starts = [
+                emulator.nearest_cell(np.log(np.abs([p.value or 1.0 for p in parameters])))
+                for emulator, parameters in zip(model.emulators, each, strict=True)
+            ]
         fitted = np.concatenate([[T0, STRETCH], *map(model.place, range(len(starts)))])
         n_fitted = np.count_nonzero(
             np.diff(model.bounds(whole_grid=True)[:, np.unique(fitted)], axis=0)
@@ -178,7 +183,7 @@ class Estimator:
 
 
 def _best_for_each_spot(family: Family, key: str) -> list[CellResult]:
-    """The best cell for each spot's DAC, all of one v_sp: a search linear in the number of spots."""
+    """The best cell for each spot's DAC, all of one v_sp; linear in the number of spots."""
     by_speed = defaultdict(list)
     for cell in family.cells:
         by_speed[cell.v_sp].append(cell)

@@ -40,7 +40,8 @@ class Kriging:
                     (np.where(np.arange(len(lengths)) == axis, length, lengths), noise)
                     for length, noise in itertools.product(LENGTHS, NUGGETS)
                 ]
-                lengths, nugget = min(trials, key=lambda trial: self._cost(*trial, gram))
+                costs = [self._cost(length, noise, gram) for length, noise in trials]
+                lengths, nugget = trials[int(np.argmin(costs))]
         self._lengths, self._nugget = lengths, nugget
         self._inverse = np.linalg.inv(self._system(lengths, nugget))
         variance, modes = np.linalg.eigh(self._inverse[:-1, :-1])
@@ -52,7 +53,7 @@ class Kriging:
         """The weight of each node at a point, given the standard normal size of each error mode."""
         right = self._right_side(point)
         solved = self._inverse @ right
-        uncertainty = np.sqrt(max(1 + self._nugget - right @ solved, 0))
+        uncertainty = np.sqrt(max(1 + self._nugget - float(right @ solved), 0.0))
         return solved[:-1] + uncertainty * errors @ self._modes
 
     def _right_side(self, point: Array) -> Array:

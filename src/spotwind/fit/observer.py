@@ -47,7 +47,7 @@ class Observer:
             margin = MARGIN * np.ptp(window)
             self.velocity = np.arange(window[0] - margin, window[1] + margin, TABLE_STEP)
             self.raw_velocity = self.velocity
-            self.weight = np.ones((len(self.time), len(self.velocity)))
+            self.weight: Array = np.ones((len(self.time), len(self.velocity)))
             self.instrument_fwhm = 0.0
         else:
             self.treatment = Treatment(

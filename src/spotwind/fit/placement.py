@@ -36,6 +36,8 @@ def best_placements(
     The stretch has a normal prior of width `stretch_error`. One coarse scan serves all scores; its
     deepest valleys are then descended.
     """
+    if not scores:
+        return []
     times = period * np.arange(TRIALS) / TRIALS
     count = int(STRETCH_LIMIT * stretch_error / STRETCH_STEP)
     stretches = STRETCH_STEP * np.arange(-count, count + 1)
