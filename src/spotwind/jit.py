@@ -2,7 +2,7 @@
 
 numba checks only the file that defines a function, so it would keep old machine code after an edit
 to a callee elsewhere. Each subpackage therefore caches in a folder named after a hash of all its
-kernel sources, the numba version and the processor.
+sources, the numba version and the processor.
 """
 
 import functools
@@ -28,9 +28,7 @@ def cache_folder(package: Path) -> Path:
     """Where the machine code of the kernels under `package` is kept."""
     digest = hashlib.sha256(Path(__file__).read_bytes())
     for path in sorted(package.rglob("*.py")):
-        source = path.read_bytes()
-        if b"spotwind.jit" in source:
-            digest.update(source)
+        digest.update(path.read_bytes())
     processor = binding.get_host_cpu_name() + binding.get_host_cpu_features().flatten()
     digest.update(f"{numba.__version__} {sys.version} {processor}".encode())
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")

@@ -53,6 +53,7 @@ class WindDiagnostics:
     residual: float = quantity("")
     steps: int = quantity("")
     solve_seconds: float = quantity("s")
+    temperature_max: float | None = quantity("K", default=None)
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class EquatorialWind:
 
     Fields are indexed [ring, azimuth]. The rings are `smooth.radius`. The azimuths are evenly
     spaced round the whole circle, start at 0 and grow in the direction of rotation. Velocities are
-    those of the inertial frame.
+    those of the inertial frame. An isothermal wind has no `temperature`.
     """
 
     smooth: SmoothWind
@@ -71,3 +72,4 @@ class EquatorialWind:
     v_r: Array = quantity("km/s")
     v_phi: Array = quantity("km/s")
     diagnostics: WindDiagnostics
+    temperature: Array | None = quantity("K", default=None)

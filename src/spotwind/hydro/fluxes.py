@@ -5,18 +5,24 @@ A ring is an array [variable, sector] with ghost sectors. `reference.py` has the
 
 from typing import Any
 
-from spotwind.hydro.force import inlined, ring_kernel
+from spotwind.hydro.compiled import f32, inlined, ring_kernel
 from spotwind.hydro.mesh import GHOSTS
-from spotwind.hydro.power import f32
-from spotwind.hydro.problem import MASS, SMOOTH_MASS, SMOOTH_SPEED, SPEED, SPIN
+from spotwind.hydro.problem import MASS, SMOOTH_MASS, SMOOTH_OTHERS, SPEED, SPIN
 from spotwind.values import Array
 
 
 @inlined
 def _half_slope(before: Any, here: Any, after: Any, variable: int) -> Any:
-    """Half of van Albada's limited slope."""
-    smooth = f32(SMOOTH_MASS) * here if variable == MASS else f32(SMOOTH_SPEED)
-    left, right, floor = here - before, after - here, smooth * smooth
+    """Half the limited slope: monotonised central for v_r, van Albada's for the others."""
+    left, right, zero = here - before, after - here, f32(0)
+    if variable == SPEED:
+        low, high = left if left < right else right, left if left > right else right
+        most, least = low if low > zero else zero, high if high < zero else zero
+        central = f32(0.25) * (left + right)
+        capped = central if central < most else most
+        return capped if capped > least else least
+    smooth = f32(SMOOTH_MASS) * here if variable == MASS else f32(SMOOTH_OTHERS)
+    floor = smooth * smooth
     norm = left * left + right * right + f32(2) * floor
     return (left * right + floor) * (left + right) / (norm + norm)
 
@@ -42,7 +48,7 @@ def azimuthal_slopes(ring: Array, half: Array) -> None:
 
 
 @inlined
-def _outgoing(mass: Any, speed: Any) -> tuple[Any, Any]:
+def outgoing(mass: Any, speed: Any) -> tuple[Any, Any]:
     """The share of the mass flux and of the pressure that a state sends forwards."""
     one = f32(1)
     capped = speed if speed < one else one
@@ -52,7 +58,7 @@ def _outgoing(mass: Any, speed: Any) -> tuple[Any, Any]:
 
 
 @inlined
-def _at_face(ring: Array, half: Array, k: int, side: Any) -> tuple[Any, Any, Any]:
+def at_face(ring: Array, half: Array, k: int, side: Any) -> tuple[Any, Any, Any]:
     return (
         ring[MASS, k] + side * half[MASS, k],
         ring[SPEED, k] + side * half[SPEED, k],
@@ -66,10 +72,10 @@ def radial_flux(state: Array, slopes: Array, row: int, flux: Array) -> None:
     inner, outer = state[row], state[row + 1]
     half_inner, half_outer = slopes[row % 3], slopes[(row + 1) % 3]
     for j in range(state.shape[2] - 2 * GHOSTS):
-        m_left, v_left, l_left = _at_face(inner, half_inner, j + GHOSTS, f32(1))
-        m_right, v_right, l_right = _at_face(outer, half_outer, j + GHOSTS, f32(-1))
-        forwards, p_left = _outgoing(m_left, v_left)
-        backwards, p_right = _outgoing(m_right, -v_right)
+        m_left, v_left, l_left = at_face(inner, half_inner, j + GHOSTS, f32(1))
+        m_right, v_right, l_right = at_face(outer, half_outer, j + GHOSTS, f32(-1))
+        forwards, p_left = outgoing(m_left, v_left)
+        backwards, p_right = outgoing(m_right, -v_right)
         flux[MASS, j] = forwards - backwards
         flux[SPEED, j] = forwards * v_left - backwards * v_right + (p_left + p_right)
         flux[SPIN, j] = forwards * l_left - backwards * l_right
@@ -80,10 +86,10 @@ def azimuthal_flux(ring: Array, half: Array, radius: Any, frame_speed: Any, flux
     """flux[variable, j] through the face between sectors j - 1 and j."""
     per_radius = f32(1) / radius
     for j in range(ring.shape[1] - 2 * GHOSTS + 1):
-        m_left, v_left, l_left = _at_face(ring, half, j + GHOSTS - 1, f32(1))
-        m_right, v_right, l_right = _at_face(ring, half, j + GHOSTS, f32(-1))
-        forwards, p_left = _outgoing(m_left, l_left * per_radius - frame_speed)
-        backwards, p_right = _outgoing(m_right, frame_speed - l_right * per_radius)
+        m_left, v_left, l_left = at_face(ring, half, j + GHOSTS - 1, f32(1))
+        m_right, v_right, l_right = at_face(ring, half, j + GHOSTS, f32(-1))
+        forwards, p_left = outgoing(m_left, l_left * per_radius - frame_speed)
+        backwards, p_right = outgoing(m_right, frame_speed - l_right * per_radius)
         flux[MASS, j] = forwards - backwards
         flux[SPEED, j] = forwards * v_left - backwards * v_right
         flux[SPIN, j] = forwards * l_left - backwards * l_right + radius * (p_left + p_right)

@@ -1,48 +1,89 @@
-"""Kernels for the CAK line force of the stellar disc and of the spots, a ring at a time."""
+"""Kernels for the CAK line force of the stellar disc and of the spots, a ring at a time.
+
+The work is split into short loops, which the processor overlaps better than one long one.
+"""
 
 from typing import Any
 
 import numpy as np
 
+from spotwind.hydro.compiled import f32, inlined, ring_kernel
 from spotwind.hydro.mesh import GHOSTS
-from spotwind.hydro.power import f32, power
+from spotwind.hydro.power import power
 from spotwind.hydro.problem import MASS, SPEED, Problem
-from spotwind.jit import kernel
 from spotwind.values import Array
 
-# Rows of the force's work array. The first two are dv/dr and v/r, times rho^(delta/alpha - 1).
-GRADIENT, EXPANSION, FORCE, ABBOTT_SPEED, SCALE = range(5)
-FORCE_ROWS = 5
+# Rows of the work array. q = x |dv/dr| + (1 - x) v/r, with x = mu^2, is kept times SCALE =
+# rho^(delta/alpha - 1), so that one power serves both.
+FORCE, ABBOTT_SPEED, _SCALE, _CENTRE, _EXPANSION, _RIM, _CENTRE_POWER, _RIM_POWER = range(8)
+FORCE_ROWS = 8
 
 _TINY = f32(1e-12)
-# Below this |q(1) - q(rim)| / (q(1) + q(rim)) the closed forms lose more digits than the series.
+# Below this |q(centre) - q(rim)| / (their sum) the closed forms lose more digits than the series.
 _SERIES_LIMIT = f32(0.08)
 
-inlined = kernel(forceinline=True, cache=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-ring_kernel = kernel(_nrt=False, cache=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+@ring_kernel
+def _raise(base: Array, exponent: Any, first: int, end: int, out: Array) -> None:
+    for j in range(np.uint64(first), np.uint64(end)):
+        out[j] = power(base[j], exponent)
+
+
+@ring_kernel
+def _look_to_rim(size: Any, alpha: Any, first: int, end: int, work: Array) -> None:
+    """q and q^alpha towards the rim of a cone with 1 - mu^2 = `size`."""
+    centre, expansion, rim = work[_CENTRE], work[_EXPANSION], work[_RIM]
+    for j in range(np.uint64(first), np.uint64(end)):
+        rim[j] = (f32(1) - size) * centre[j] + size * expansion[j]
+    _raise(rim, alpha, first, end, work[_RIM_POWER])
 
 
 @inlined
-def _cone(gradient: Any, expansion: Any, size: Any, alpha: Any) -> tuple[Any, Any, Any]:
-    """Means of q^alpha and of D(x) q^alpha over 1 - size < x < 1, and 1 / the mean of q.
+def _cone_means(work: Array, j: Any, alpha: Any) -> tuple[Any, Any, Any]:
+    """Means over x of q^alpha and of D q^alpha, and about d ln(q^alpha) / d|dv/dr|.
 
-    q = x |dv/dr| + (1 - x) v/r, and D rises linearly from 0 at the rim to 1 at the centre.
+    D rises linearly from 0 at the rim to 1 at the centre.
     """
-    one = f32(1)
-    spread = size * (gradient - expansion)
-    rim = (one - size) * gradient + size * expansion
-    at_centre, at_rim = power(gradient, alpha), power(rim, alpha)
-    per_middle = f32(2) / (gradient + rim)
-    contrast = f32(0.5) * spread * per_middle
+    one, centre, rim = f32(1), work[_CENTRE, j], work[_RIM, j]
+    at_centre, at_rim = work[_CENTRE_POWER, j], work[_RIM_POWER, j]
+    spread, per_sum = centre - rim, one / (centre + rim)
+    contrast, per_spread = spread * per_sum, one / spread
     near = abs(contrast) < _SERIES_LIMIT
-    per_spread = one / (one if near else spread)
-
     correction = alpha * (one - alpha) / f32(6) * contrast * contrast
     series = (at_centre + at_rim) * (f32(0.5) + correction)
-    exact = (at_centre * gradient - at_rim * rim) * per_spread / (alpha + one)
+    exact = (at_centre * centre - at_rim * rim) * per_spread / (alpha + one)
     darkened_series = f32(0.5) * series + (at_centre - at_rim) / f32(12)
-    darkened = (at_centre * gradient - rim * exact) * per_spread / (alpha + f32(2))
-    return series if near else exact, darkened_series if near else darkened, per_middle
+    darkened = (at_centre * centre - rim * exact) * per_spread / (alpha + f32(2))
+    response = f32(2) * alpha * per_sum * work[_SCALE, j]
+    return series if near else exact, darkened_series if near else darkened, response
+
+
+@ring_kernel
+def _velocity_gradients(
+    state: Array, slopes: Array, problem: Problem, ring: int, work: Array
+) -> None:
+    row, sectors = ring + GHOSTS, state.shape[2] - 2 * GHOSTS
+    radius, mass, scale = problem.radius[ring], state[row, MASS], work[_SCALE]
+    centre, expansion = work[_CENTRE], work[_EXPANSION]
+    for j in range(sectors):
+        scale[j] = radius * radius / mass[j + GHOSTS]
+    if problem.delta != 0:
+        _raise(scale, f32(1) - problem.delta / problem.alpha, 0, sectors, scale)
+    below, here, above = state[row - 1, SPEED], state[row, SPEED], state[row + 1, SPEED]
+    half_below, half_here = slopes[(row - 1) % 3, SPEED], slopes[row % 3, SPEED]
+    half_above = slopes[(row + 1) % 3, SPEED]
+    weight, centred = problem.falling_weight, problem.centred_gradient
+    per_width, per_radius = f32(1) / problem.width[ring], f32(1) / radius
+    for j in range(sectors):
+        k = j + GHOSTS
+        rising = (above[k] - here[k]) - (half_above[k] - half_here[k])
+        falling = (below[k] - here[k]) + (half_below[k] - half_here[k])
+        if centred:
+            rising = f32(0.5) * (above[k] - below[k])
+            falling = -rising
+        steepest = rising if rising > weight * falling else weight * falling
+        centre[j] = (steepest if steepest > _TINY else _TINY) * per_width * scale[j]
+        expansion[j] = (abs(here[k]) + _TINY) * per_radius * scale[j]
 
 
 @ring_kernel
@@ -51,44 +92,24 @@ def line_force(state: Array, slopes: Array, problem: Problem, ring: int, work: A
 
     `slopes[row % 3]` are the radial half slopes of the ring and of its two neighbours.
     """
-    row, sectors = ring + GHOSTS, state.shape[2] - 2 * GHOSTS
-    radius, alpha = problem.radius[ring], problem.alpha
-    mass, scale = state[row, MASS], work[SCALE]
-    if problem.delta == 0:
-        for j in range(sectors):
-            scale[j] = radius * radius / mass[j + GHOSTS]
-    else:
-        exponent = problem.delta / alpha - f32(1)
-        for j in range(sectors):
-            scale[j] = power(mass[j + GHOSTS] / (radius * radius), exponent)
-
-    below, here, above = state[row - 1, SPEED], state[row, SPEED], state[row + 1, SPEED]
-    half_below, half_here = slopes[(row - 1) % 3, SPEED], slopes[row % 3, SPEED]
-    half_above = slopes[(row + 1) % 3, SPEED]
-    gradient, expansion = work[GRADIENT], work[EXPANSION]
-    per_width, per_radius = f32(1) / problem.width[ring], f32(1) / radius
-    for j in range(sectors):
-        k = j + GHOSTS
-        rising = (above[k] - here[k]) - (half_above[k] - half_here[k])
-        falling = (below[k] - here[k]) + (half_below[k] - half_here[k])
-        steepest = rising if rising > falling else falling
-        gradient[j] = (steepest if steepest > _TINY else _TINY) * per_width * scale[j]
-        expansion[j] = (abs(here[k]) + _TINY) * per_radius * scale[j]
-
-    force, abbott = work[FORCE], work[ABBOTT_SPEED]
+    sectors, alpha = state.shape[2] - 2 * GHOSTS, problem.alpha
     driving, disc_size = problem.driving[ring], problem.disc_size[ring]
+    _velocity_gradients(state, slopes, problem, ring, work)
+    _raise(work[_CENTRE], alpha, 0, sectors, work[_CENTRE_POWER])
+    _look_to_rim(disc_size, alpha, 0, sectors, work)
     for j in range(sectors):
-        mean, _, per_middle = _cone(gradient[j], expansion[j], disc_size, alpha)
-        force[j] = driving * mean
-        abbott[j] = alpha * driving * mean * per_middle * scale[j]
+        mean, _, response = _cone_means(work, j, alpha)
+        work[FORCE, j] = driving * mean
+        work[ABBOTT_SPEED, j] = driving * mean * response
 
     for span in range(len(problem.spot_spans)):
         spot = problem.spot_spans[span, 0]
+        first, end = problem.spot_spans[span, 1], problem.spot_spans[span, 2]
         size, brightness = problem.spot_size[spot, ring], problem.spot_brightness[spot]
         share, darkened = driving * size / disc_size, problem.limb_darkened
-        first, end = problem.spot_spans[span, 1], problem.spot_spans[span, 2]
+        _look_to_rim(size, alpha, first, end, work)
         for lit in range(np.uint64(first), np.uint64(end)):
-            uniform, limb, per_middle = _cone(gradient[lit], expansion[lit], size, alpha)
+            uniform, limb, response = _cone_means(work, lit, alpha)
             extra = share * brightness[lit] * (limb if darkened else uniform)
-            force[lit] += extra
-            abbott[lit] += alpha * abs(extra) * per_middle * scale[lit]
+            work[FORCE, lit] += extra
+            work[ABBOTT_SPEED, lit] += abs(extra) * response

@@ -11,9 +11,10 @@ from spotwind.values import Array
 _BAND = 2 * GHOSTS + 1
 _COLOURS = 2 * _BAND + 1
 _NUDGE = 1e-9
-_TOLERANCE = 1e-10
+_TOLERANCE = 1e-11
 _LARGEST_CHANGE = 0.4
-_FIRST_COURANT = 100.0
+_HOPELESS = 1e5
+_FIRST_COURANT_NUMBERS = (100.0, 3.0, 1e4, 0.1)
 _MAX_STEPS = 200
 
 
@@ -37,9 +38,18 @@ def _linearised(logs: Array, problem: Problem) -> tuple[Array, Array]:
     return rates[:, -1], slopes[index + np.arange(_COLOURS)[:, None], index % _COLOURS]
 
 
-def relax(guess: Array, problem: Problem) -> Array | None:
-    """The stationary (m, v) [ring, 2] near `guess`; None if no steadily rising one is found."""
-    logs, courant = np.log(guess).ravel(), _FIRST_COURANT
+def regrid(profile: Array, rings: int) -> Array:
+    """(m, v) [ring, 2] on the same mesh with another number of rings."""
+    old, new = ((np.arange(count) + 0.5) / count for count in (len(profile), rings))
+    logs = np.log(profile)
+    # One more point at each end keeps the speed rising beyond the old first and last centres.
+    ends = np.vstack([2 * logs[0] - logs[1], logs, 2 * logs[-1] - logs[-2]])
+    old = np.r_[-old[0], old, 1 + old[0]]
+    return np.exp(np.column_stack([np.interp(new, old, column) for column in ends.T]))
+
+
+def _relax(guess: Array, problem: Problem, courant: float) -> Array | None:
+    logs = np.log(guess).ravel()
     with np.errstate(all="ignore"):
         for _ in range(_MAX_STEPS):
             rates, jacobian = _linearised(logs, problem)
@@ -53,6 +63,14 @@ def relax(guess: Array, problem: Problem) -> Array | None:
             # The force has a cusp at dv/dr = 0 that Newton's method cannot cross.
             steepening = np.diff(change[SPEED::2]) / np.diff(logs[SPEED::2])
             excess = max(np.abs(change).max(), np.abs(steepening).max()) / _LARGEST_CHANGE
+            if not excess < _HOPELESS:
+                break
             logs = logs + change / max(excess, 1)
             courant *= 4 if excess < 1 else 1
     return None
+
+
+def relax(guess: Array, problem: Problem) -> Array | None:
+    """The stationary (m, v) [ring, 2] near `guess`; None if no steadily rising one is found."""
+    attempts = (_relax(guess, problem, courant) for courant in _FIRST_COURANT_NUMBERS)
+    return next((profile for profile in attempts if profile is not None), None)

@@ -8,9 +8,8 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic, overload
 
+from spotwind.hydro.compiled import f32
 from spotwind.jit import FASTMATH
-
-f32 = np.float32
 
 _SQRT_HALF_BITS = np.int32(0x3F3504F3)
 # log2(m) = 2 atanh(t) / ln 2 with t = (m - 1) / (m + 1), and |t| < 0.172.
@@ -49,11 +48,12 @@ def _single_power(base: Any, exponent: Any) -> Any:
     mantissa = from_bits(np.int32(bits - (octave << 23)))
     t = (mantissa - f32(1)) / (mantissa + f32(1))
     s = t * t
-    logarithm = t * (_L1 + s * (_L3 + s * (_L5 + s * _L7)))
+    logarithm = t * ((_L1 + s * _L3) + s * s * (_L5 + s * _L7))
     whole = np.rint(exponent * (f32(octave) + logarithm))
     # The large parts cancel first, so the fraction keeps its precision.
     f = (exponent * f32(octave) - whole) + exponent * logarithm
-    series = f32(1) + f * (_E1 + f * (_E2 + f * (_E3 + f * (_E4 + f * (_E5 + f * _E6)))))
+    g = f * f
+    series = f32(1) + (f * _E1 + g * ((_E2 + f * _E3) + g * ((_E4 + f * _E5) + g * _E6)))
     return from_bits(np.int32(float_bits(series) + (np.int32(whole) << 23)))
 
 

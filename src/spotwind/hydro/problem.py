@@ -17,15 +17,15 @@ from spotwind.spots import Spot, SpotPattern
 from spotwind.star import Star
 from spotwind.values import Array
 
-# The variables of a state: r^2 rho, v_r, and the specific angular momentum r v_phi.
-MASS, SPEED, SPIN = 0, 1, 2
+# The variables of a state: r^2 rho, v_r, the specific angular momentum r v_phi and, with the energy
+# equation only, the temperature in units of its floor.
+MASS, SPEED, SPIN, HEAT = 0, 1, 2, 3
 
-# Differences below these pass the slope limiter untouched (the first is relative), which keeps it
-# from chattering on round-off.
-SMOOTH_MASS, SMOOTH_SPEED = 1e-4, 1e-3
+# Differences below these pass van Albada's limiter untouched (the first is relative), which keeps
+# it from chattering where a profile is almost flat.
+SMOOTH_MASS, SMOOTH_OTHERS = 1e-2, 3e-3
 
-_FAINTEST_SPOT = 1e-7
-_THOMSON_CROSS_SECTION = 6.6524587e-25
+_FAINTEST_SPOT = 1e-6
 
 
 class Driving(NamedTuple):
@@ -40,6 +40,7 @@ class Problem(NamedTuple):
     """What a step needs. Arrays are indexed by [ring], [spot, ring] or [spot, sector]."""
 
     radius: Array
+    faces: Array
     width: Array
     gravity: Array  # G M (1 - Gamma) / r^2
     driving: Array  # the line force is driving * rho^(delta - alpha) * (F_disc + sum of F_spot)
@@ -54,6 +55,9 @@ class Problem(NamedTuple):
     base_spin: Any
     sector_angle: Any
     outer_decay: Any  # ratio of successive velocity steps beyond the last ring
+    # Other readings of |dv/dr|, which only benchmarks/contrast_study.py turns on.
+    falling_weight: Any = np.float32(1)
+    centred_gradient: bool = False
 
 
 def cap_size(radius: Array, half_angle: float) -> Array:
@@ -74,7 +78,7 @@ def line_driving(star: Star, driving: Driving, delta: float, radius: Array) -> A
     opacity = star.kappa_e * driving.base_density
     sobolev_depth = opacity * v_thermal * length / speed
     dilution = (1 - np.sqrt(1 - radius**-2.0)) / 2
-    ionisation = (opacity / _THOMSON_CROSS_SECTION / 1e11 / dilution) ** delta
+    ionisation = (opacity / const.SIGMA_THOMSON / 1e11 / dilution) ** delta
     thomson_force = star.kappa_e * flux / const.C_LIGHT * length / speed**2
     return driving.k * thomson_force * sobolev_depth**-driving.alpha * ionisation
 
@@ -109,6 +113,7 @@ def build_problem(
     spin = star.v_rot / star.sound_speed
     return Problem(
         radius=radius.astype(precision),
+        faces=mesh.faces.astype(precision),
         width=np.diff(mesh.faces).astype(precision),
         gravity=((star.critical_speed / star.sound_speed / radius) ** 2).astype(precision),
         driving=line_driving(star, driving, settings.delta, radius).astype(precision),

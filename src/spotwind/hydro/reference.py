@@ -11,7 +11,7 @@ Fields here are indexed [ring, variable, sector] and have no ghosts.
 
 import numpy as np
 
-from spotwind.hydro.problem import MASS, SMOOTH_MASS, SMOOTH_SPEED, SPEED, SPIN, Problem
+from spotwind.hydro.problem import MASS, SMOOTH_MASS, SMOOTH_OTHERS, SPEED, SPIN, Problem
 from spotwind.values import Array
 
 
@@ -30,11 +30,19 @@ def _add_ghost_rings(fields: Array, problem: Problem) -> Array:
 
 
 def _half_slope(before: Array, here: Array, after: Array) -> Array:
-    """Half of van Albada's limited slope."""
-    floor = np.full_like(here, SMOOTH_SPEED**2)
+    """Half the limited slope.
+
+    v_r has the monotonised central limiter, which rounds a kink least. The others have van
+    Albada's, which is smooth and lets the residual fall.
+    """
+    floor = np.full_like(here, SMOOTH_OTHERS**2)
     floor[:, MASS] = (SMOOTH_MASS * here[:, MASS]) ** 2
     left, right = here - before, after - here
-    return (left * right + floor) * (left + right) / (2 * (left**2 + right**2 + 2 * floor))
+    half = (left * right + floor) * (left + right) / (2 * (left**2 + right**2 + 2 * floor))
+    left, right = left[:, SPEED], right[:, SPEED]
+    bounds = np.minimum(np.maximum(left, right), 0), np.maximum(np.minimum(left, right), 0)
+    half[:, SPEED] = np.clip((left + right) / 4, *bounds)
+    return half
 
 
 def _outgoing(mass: Array, speed: Array) -> tuple[Array, Array]:
@@ -95,7 +103,8 @@ def radial_flux(fields: Array, problem: Problem) -> tuple[Array, Array]:
     """The fluxes through the ring boundaries, and |dv/dr| for the line force.
 
     A force that grows with |dv/dr| carries signals towards lower speeds, so the gradient is taken
-    on the side of the higher speed. That is the monotone choice, and keeps kinks free of ripples.
+    on the side of the higher speed. That is the monotone choice. A centred gradient ripples at a
+    kink, and the extra force of the ripples speeds up the plateau behind it on every mesh.
     """
     padded = _add_ghost_rings(fields, problem)
     half = _half_slope(padded[:-2], padded[1:-1], padded[2:])

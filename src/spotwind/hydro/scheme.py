@@ -10,10 +10,12 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from spotwind.hydro.fluxes import azimuthal_flux, azimuthal_slopes, radial_flux, radial_slopes
-from spotwind.hydro.force import ABBOTT_SPEED, FORCE, FORCE_ROWS, line_force, ring_kernel
+from spotwind.hydro import fluxes, thermal
+from spotwind.hydro.boundaries import fill_ghost_rings, fill_ghost_sectors
+from spotwind.hydro.compiled import f32, ring_kernel
+from spotwind.hydro.force import ABBOTT_SPEED, FORCE, FORCE_ROWS, line_force
 from spotwind.hydro.mesh import GHOSTS
-from spotwind.hydro.power import f32, float_bits, from_bits
+from spotwind.hydro.power import float_bits, from_bits
 from spotwind.hydro.problem import MASS, SPEED, SPIN, Problem
 from spotwind.jit import kernel
 from spotwind.values import Array
@@ -34,9 +36,10 @@ class Flow(NamedTuple):
     longest_dt: Array  # [ring]: a further limit, set by the caller
     work: Array  # [thread, ring, variable, sector]
     force_work: Array  # [thread, row, sector]
+    cooling: Array | None  # from `scaled_cooling`; None for an isothermal state
 
 
-def new_flow(state: Array) -> Flow:
+def new_flow(state: Array, cooling: Array | None = None) -> Flow:
     """Work space for `state`, which is advanced in place."""
     rings, dtype, threads = len(state) - 2 * GHOSTS, state.dtype, numba.get_num_threads()
     return Flow(
@@ -48,27 +51,8 @@ def new_flow(state: Array) -> Flow:
         np.full(rings, np.inf, dtype),
         np.zeros((threads, _WORK_RINGS, *state.shape[1:]), dtype),
         np.zeros((threads, FORCE_ROWS, state.shape[2]), dtype),
+        cooling,
     )
-
-
-@ring_kernel
-def _fill_ghost_rings(state: Array, problem: Problem, first: int, end: int) -> None:
-    """Base: fixed density and rotation, v_r extrapolated up to Mach 1. Outside: outflow."""
-    one, last = f32(1), len(state) - GHOSTS - 1
-    for ghost in range(GHOSTS if first < GHOSTS else 0):
-        row, mirror = GHOSTS - 1 - ghost, GHOSTS + ghost
-        for j in range(state.shape[2]):
-            rise = state[GHOSTS + 1, SPEED, j] - state[GHOSTS, SPEED, j]
-            speed = state[GHOSTS, SPEED, j] - f32(ghost + 1) * rise
-            state[row, MASS, j] = one / state[mirror, MASS, j]
-            state[row, SPEED, j] = min(max(speed, -one), one)
-            state[row, SPIN, j] = f32(2) * problem.base_spin - state[mirror, SPIN, j]
-    for row in range(last + 1, len(state) if end + GHOSTS > len(problem.radius) else 0):
-        for j in range(state.shape[2]):
-            rise = state[row - 1, SPEED, j] - state[row - 2, SPEED, j]
-            state[row, MASS, j] = state[last, MASS, j]
-            state[row, SPEED, j] = state[row - 1, SPEED, j] + problem.outer_decay * rise
-            state[row, SPIN, j] = state[last, SPIN, j]
 
 
 @ring_kernel
@@ -87,76 +71,90 @@ def _signal_rate(here: Array, abbott: Array, problem: Problem, ring: int) -> Any
 
 
 @ring_kernel
+def _carry(inner: Array, outer: Array, around: Array, radial: Any, azimuthal: Any) -> None:
+    """Overwrite the spent inner fluxes with what the step carries into each cell."""
+    for variable in range(len(inner)):
+        below, above, beside = inner[variable], outer[variable], around[variable]
+        for j in range(len(below) - 2 * GHOSTS):
+            below[j] = radial * (below[j] - above[j]) + azimuthal * (beside[j] - beside[j + 1])
+
+
+@ring_kernel
 def _update(
-    start: Array, here: Array, work: Array, force: Array, problem: Problem, ring: int, dt: Any,
+    start: Array, here: Array, carried: Array, force: Array, problem: Problem, ring: int, dt: Any,
     out: Array,
 ) -> None:  # fmt: skip
-    """out = start + dt * the rates at `here`, conserving m, m v and m l."""
+    """out = start + what is `carried` in + dt * the forces at `here`, conserving m, m v and m l."""
     radius, sectors = problem.radius[ring], here.shape[1] - 2 * GHOSTS
-    inner, outer = work[_RADIAL_FLUX + (ring + 1) % 2], work[_RADIAL_FLUX + ring % 2]
-    around = work[_AZIMUTHAL_FLUX]
-    radial, azimuthal = dt / problem.width[ring], dt / (radius * problem.sector_angle)
-    # The changes replace the inner fluxes, which are no longer needed.
-    for variable in range(len(here)):
-        below, above, beside = inner[variable], outer[variable], around[variable]
-        for j in range(sectors):
-            below[j] = radial * (below[j] - above[j]) + azimuthal * (beside[j] - beside[j + 1])
     pull, per_cube = f32(2) / radius - problem.gravity[ring], f32(1) / (radius * radius * radius)
     for j in range(sectors):
         k = j + GHOSTS
         push = dt * here[MASS, k] * (pull + here[SPIN, k] * here[SPIN, k] * per_cube + force[j])
-        gained, speed, spin = inner[MASS, j], start[SPEED, k], start[SPIN, k]
-        mass, momentum, torque = start[MASS, k] + gained, inner[SPEED, j] + push, inner[SPIN, j]
+        gained, speed, spin = carried[MASS, j], start[SPEED, k], start[SPIN, k]
+        mass = start[MASS, k] + gained
+        momentum, torque = carried[SPEED, j] + push, carried[SPIN, j]
         per_mass = f32(1) / mass
         out[MASS, k] = mass
         out[SPEED, k] = speed + (momentum - speed * gained) * per_mass
         out[SPIN, k] = spin + (torque - spin * gained) * per_mass
-    for variable in range(len(here)):
-        for ghost in range(GHOSTS):
-            out[variable, ghost] = out[variable, sectors + ghost]
-            out[variable, sectors + GHOSTS + ghost] = out[variable, GHOSTS + ghost]
 
 
 @ring_kernel
 def _sweep(
-    flow: Flow, problem: Problem, courant: float, stage: int, thread: int, first: int, end: int
-) -> None:
+    flow: Flow, problem: Problem, cooling: Array | None, courant: float, stage: int, thread: int,
+    first: int, end: int,
+) -> None:  # fmt: skip
     """Half a step (stages 0 and 2) or a whole one (1 and 3) for rings `first` to `end`.
 
-    Stages 0 and 1 lead from `state` to `following`, and stages 2 and 3 lead back.
+    Stages 0 and 1 lead from `state` to `following`, and stages 2 and 3 lead back. numba drops the
+    branches on `cooling` as it compiles.
     """
     halfway = stage % 2 == 0
     start, finish = (flow.state, flow.following) if stage < 2 else (flow.following, flow.state)
     source, target = (start, flow.midpoint) if halfway else (flow.midpoint, finish)
     work, forces = flow.work[thread], flow.force_work[thread]
-    _fill_ghost_rings(source, problem, first, end)
+    half, around = work[_AZIMUTHAL_SLOPE], work[_AZIMUTHAL_FLUX]
+    fill_ghost_rings(source, problem, first, end)
     for ring in range(first - 2, end):
         row = ring + GHOSTS
-        radial_slopes(source, row + 1, work[(row + 1) % 3])
-        if ring >= first - 1:
-            radial_flux(source, work, row, work[_RADIAL_FLUX + ring % 2])
+        inner, outer = work[_RADIAL_FLUX + (ring + 1) % 2], work[_RADIAL_FLUX + ring % 2]
+        fluxes.radial_slopes(source, row + 1, work[(row + 1) % 3])
+        if ring < first - 1:
+            continue
+        if cooling is None:
+            fluxes.radial_flux(source, work, row, outer)
+        if cooling is not None:
+            thermal.radial_flux(source, work, row, problem.faces[ring + 1], outer)
         if ring < first:
             continue
-        here, radius, half = source[row], problem.radius[ring], work[_AZIMUTHAL_SLOPE]
-        azimuthal_slopes(here, half)
-        azimuthal_flux(here, half, radius, problem.pattern_speed * radius, work[_AZIMUTHAL_FLUX])
+        here, radius = source[row], problem.radius[ring]
+        fluxes.azimuthal_slopes(here, half)
         line_force(source, work, problem, ring, forces)
+        if cooling is None:
+            fluxes.azimuthal_flux(here, half, radius, problem.pattern_speed * radius, around)
+        if cooling is not None:
+            thermal.azimuthal_flux(here, half, radius, problem.pattern_speed * radius, around)
+            thermal.add_pressure(here, radius, forces)
         if stage == 0:
-            rate = _signal_rate(here, forces[ABBOTT_SPEED], problem, ring)
-            flow.stable_dt[ring] = courant / rate
+            flow.stable_dt[ring] = courant / _signal_rate(here, forces[ABBOTT_SPEED], problem, ring)
             flow.dt[ring] = min(flow.stable_dt[ring], flow.longest_dt[ring])
         dt = f32(0.5) * flow.dt[ring] if halfway else flow.dt[ring]
-        _update(start[row], here, work, forces[FORCE], problem, ring, dt, target[row])
+        _carry(inner, outer, around, dt / problem.width[ring], dt / (radius * problem.sector_angle))
+        _update(start[row], here, inner, forces[FORCE], problem, ring, dt, target[row])
+        if cooling is not None:
+            thermal.update_temperature(start[row], here, inner, cooling, radius, dt, target[row])
+        fill_ghost_sectors(target[row])
 
 
 @kernel(parallel=True)
 def _run_stages(
-    flow: Flow, problem: Problem, courant: float, bands: NDArray[np.int64], stages: int
-) -> None:
+    flow: Flow, problem: Problem, cooling: Array | None, courant: float,
+    bands: NDArray[np.int64], stages: int,
+) -> None:  # fmt: skip
     for count in range(stages):
         for thread in numba.prange(len(bands) - 1):
-            index = np.int64(thread)
-            _sweep(flow, problem, courant, count % 4, index, bands[index], bands[index + 1])
+            band: Any = np.int64(thread)
+            _sweep(flow, problem, cooling, courant, count % 4, band, bands[band], bands[band + 1])
 
 
 def advance(flow: Flow, problem: Problem, steps: int, courant: float, window: range) -> None:
@@ -170,4 +168,4 @@ def advance(flow: Flow, problem: Problem, steps: int, courant: float, window: ra
         flow.midpoint[rows] = flow.following[rows] = flow.state[rows]
     threads = max(min(len(flow.work), len(window) // _NARROWEST_BAND), 1)
     bands = window.start + len(window) * np.arange(threads + 1) // threads
-    _run_stages(flow, problem, float(courant), bands, 4 * (steps // 2))
+    _run_stages(flow, problem, flow.cooling, float(courant), bands, 4 * (steps // 2))

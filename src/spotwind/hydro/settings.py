@@ -26,7 +26,9 @@ class HydroSettings(Settings):
     """Speed of the smooth wind at the base [sound speed]; it sets the base density."""
     outer_radius: float = Field(default=30.0, ge=5, le=100)
     """Outer edge of the model [R*]."""
+    energy_equation: bool = False
+    """Follow the temperature, with radiative cooling and a floor at `star.wind_temperature`."""
     tolerance: float = Field(default=1e-3, ge=1e-5, le=0.1)
     """The residual below which a wind counts as stationary."""
-    max_steps: int = Field(default=100_000, gt=0)
+    max_steps: int = Field(default=40_000, gt=0)
     """A wind that is not stationary after so many steps of any ring has not converged."""

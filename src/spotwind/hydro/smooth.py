@@ -10,7 +10,7 @@ from spotwind.errors import ConvergenceError, InputError
 from spotwind.hydro.mesh import Mesh
 from spotwind.hydro.newton import relax
 from spotwind.hydro.problem import MASS, SPEED, Driving, Problem, build_problem, line_driving
-from spotwind.hydro.reference import radial_flux
+from spotwind.hydro.reference import line_force, radial_flux
 from spotwind.hydro.settings import MESH_SHAPES, HydroSettings, Resolution
 from spotwind.spots import SpotPattern
 from spotwind.star import Star
@@ -20,6 +20,7 @@ from spotwind.wind import BetaLaw, SmoothWind
 _ALPHA_RANGE = (0.25, 0.92)
 _CALIBRATION_TOLERANCE = 1e-7
 _BETA_FIT_FROM = 1.1
+_SLOW_WIND = 2.0  # R*; the fast solution has its critical point within about 1.2 R*
 
 
 def _mass_flux_unit(star: Star, base_density: float) -> float:
@@ -28,9 +29,20 @@ def _mass_flux_unit(star: Star, base_density: float) -> float:
     return area * base_density * star.sound_speed * const.KM * const.YEAR / const.M_SUN
 
 
+def _fields(profile: Array, problem: Problem) -> Array:
+    return np.column_stack([profile, np.full(len(profile), problem.base_spin)])[:, :, None]
+
+
 def _mass_flux(profile: Array, problem: Problem) -> float:
-    fields = np.column_stack([profile, np.full(len(profile), problem.base_spin)])[:, :, None]
-    return float(radial_flux(fields, problem)[0][:, MASS].mean())
+    return float(radial_flux(_fields(profile, problem), problem)[0][:, MASS].mean())
+
+
+def _critical_radius(profile: Array, problem: Problem) -> float:
+    """The outermost place from which an Abbott wave runs inwards: v - a^2/v < dg_line/d(dv/dr)."""
+    fields, speed = _fields(profile, problem), profile[:, SPEED]
+    gradient = radial_flux(fields, problem)[1]
+    gain = line_force(fields, 1.001 * gradient, problem) - line_force(fields, gradient, problem)
+    return float(problem.radius[speed - 1 / speed < (gain / (0.001 * gradient))[:, 0]].max())
 
 
 def _outer_speed(profile: Array, problem: Problem) -> float:
@@ -96,8 +108,9 @@ def _as_wind(star: Star, driving: Driving, problem: Problem, profile: Array) -> 
 def _no_fast_wind(star: Star, what: str) -> ConvergenceError:
     fraction = star.v_rot / star.critical_speed
     hint = (
-        "above about 0.75 the wind turns slow or stalls, so check star.v_rot"
-        if fraction > 0.7
+        "from about 0.75 the wind turns slow or stalls, and sooner with hydro.delta > 0, so check "
+        "star.v_rot"
+        if fraction > 0.6
         else "check star.v_inf, star.mass, star.radius and star.luminosity"
     )
     return ConvergenceError(
@@ -109,7 +122,7 @@ def _no_fast_wind(star: Star, what: str) -> ConvergenceError:
 def _settle(star: Star, guess: Array, problem: Problem) -> Array:
     profile = relax(guess, problem)
     if profile is None:
-        raise _no_fast_wind(star, "does not settle")
+        raise _no_fast_wind(star, "does not converge")
     return profile
 
 
@@ -145,8 +158,8 @@ def calibrate_on_mesh(star: Star, mesh: Mesh, settings: HydroSettings) -> Smooth
     for _ in range(40):
         miss, profile, driving, problem = attempt(unknowns, profile)
         if np.abs(miss).max() < _CALIBRATION_TOLERANCE:
-            if np.any(np.diff(profile[:, SPEED]) <= 0):
-                raise _no_fast_wind(star, "stalls on its way out")
+            if _critical_radius(profile, problem) > _SLOW_WIND:
+                raise _no_fast_wind(star, "is the slow solution, which spotwind does not model")
             return _as_wind(star, driving, problem, profile)
         slopes = [(attempt(unknowns + d, profile)[0] - miss) / 1e-4 for d in 1e-4 * np.eye(2)]
         change = -np.linalg.solve(np.transpose(slopes), miss)

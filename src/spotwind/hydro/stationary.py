@@ -1,36 +1,72 @@
 """Stepping a flow until it no longer changes.
 
-Beyond the critical point the wind carries every signal outwards, so the rings settle from the
-inside out. Only a window of rings that follows this front is stepped; a last block of steps on the
-whole mesh then decides whether the wind is stationary.
+Beyond the critical point the wind carries nearly every signal outwards, so the rings settle from
+the inside out. Only a window of rings that follows this front is stepped; a last block of steps on
+the whole mesh then decides whether the wind is stationary.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spotwind.hydro.mesh import Mesh
 from spotwind.hydro.problem import MASS, SPEED, Problem, interior
 from spotwind.hydro.scheme import Flow, advance
 from spotwind.values import Array
 
-_BLOCK = 32
-_MARGIN = 6
-_WINDOW = 40
-_CRITICAL_ZONE = 1.2
-_TRAPPING_ZONE = 3.0
-_FREEZE = 0.5
-DEBUG = None
+_BLOCK = 32  # steps between looks at the residual
+_MARGIN, _WINDOW = 6, 40  # rings stepped behind and ahead of the front
+_CRITICAL_ZONE = 1.2  # R*; the rings inside it exchange signals and settle together
+_TRAPPING_ZONE = 3.0  # mesh stretch lengths, or about 20 scale heights
+_FREEZE = 0.5  # a ring is left behind at this fraction of the tolerance
+_PATIENCE = 400  # steps without progress before the window widens
 
 
 @dataclass(frozen=True)
 class Outcome:
     """The largest residual and where it lies, and the most steps that any ring took."""
 
+    stationary: bool
     residual: float
     radius: float
     steps: int
+
+
+@dataclass
+class _Front:
+    """The first ring that has not settled, and the window round it."""
+
+    rings: int
+    critical: int
+    ring: int = 0
+    furthest: int = 0
+    widening: int = 1
+    waited: int = 0
+    widened_at: int = 0
+
+    @property
+    def window(self) -> range:
+        if self.ring == self.rings:
+            return range(self.rings)
+        end = max(self.ring + _WINDOW * self.widening, self.critical)
+        return range(max(self.ring - _MARGIN * self.widening, 0), min(end, self.rings))
+
+    def move(self, settled: NDArray[np.bool_]) -> None:
+        """Follow the rings of the window that have `settled`."""
+        window = self.window
+        # Rings next to the held ones outside have settled on a wrong boundary value.
+        trusted = window.stop if window.stop == self.rings else window.stop - _WINDOW // 2
+        self.ring = min(window.start + int(np.argmin(np.append(settled, False))), trusted)
+        stuck = self.ring <= self.furthest and window.stop > self.critical
+        self.waited = self.waited + _BLOCK if stuck else 0
+        self.furthest = max(self.furthest, self.ring)
+        # A velocity plateau does send signals inwards, so a front that sticks gets more room.
+        if self.waited > _PATIENCE * self.widening:
+            self.waited, self.widening, self.widened_at = 0, 2 * self.widening, self.furthest
+        elif self.widening > 1 and self.ring > self.widened_at + _WINDOW * self.widening:
+            self.widening, self.widened_at = self.widening // 2, self.ring
 
 
 def _residuals(flow: Flow, problem: Problem, mesh: Mesh, courant: float, window: range) -> Array:
@@ -50,7 +86,8 @@ def _residuals(flow: Flow, problem: Problem, mesh: Mesh, courant: float, window:
             abs(fields[:, SPEED] - before[:, SPEED]) / speed,
         )
         flow_time = problem.width[rings] / mesh.growth / speed.mean(axis=1)
-        return np.asarray(change.max(axis=1) * flow_time / (_BLOCK * flow.dt[rings]))
+        residuals = change.max(axis=1) * flow_time / (_BLOCK * flow.dt[rings])
+    return np.where(fields[:, MASS].min(axis=1) > 0, residuals, np.nan)
 
 
 def settle(
@@ -60,31 +97,25 @@ def settle(
     courant: float,
     tolerance: float,
     max_steps: int,
-    progress: Callable[[float], None],
+    progress: Callable[[float], None] | None = None,
 ) -> Outcome:
     """Advance `flow` until its residual is below `tolerance`, is NaN, or `max_steps` are spent."""
-    critical = int(np.searchsorted(mesh.radius, _CRITICAL_ZONE))
-    # Unequal steps shear the sound waves that are trapped above the base, and those then grow.
-    base = int(np.searchsorted(mesh.radius, 1 + _TRAPPING_ZONE * mesh.stretch))
-    steps, front = np.zeros(mesh.rings, dtype=int), 0
+    trapping_edge = min(1 + _TRAPPING_ZONE * mesh.stretch, _CRITICAL_ZONE)
+    trapping, critical = np.searchsorted(mesh.radius, (trapping_edge, _CRITICAL_ZONE))
+    steps, front = np.zeros(mesh.rings, dtype=int), _Front(mesh.rings, int(critical))
     while True:
-        checking = front >= mesh.rings
-        first = 0 if checking else max(front - _MARGIN, 0)
-        end = mesh.rings if checking else min(max(front + _WINDOW, critical), mesh.rings)
-        residuals = _residuals(flow, problem, mesh, courant, range(first, end))
-        steps[first:end] += _BLOCK
-        flow.longest_dt[:base] = flow.stable_dt[:base].min()
-        if DEBUG is not None:
-            DEBUG.append((mesh.rings, mesh.sectors, first, end, residuals))
+        window = front.window
+        residuals = _residuals(flow, problem, mesh, courant, window)
+        steps[window.start : window.stop] += _BLOCK
+        # Unequal steps shear the sound waves that are trapped above the base, and those then grow.
+        flow.longest_dt[:trapping] = flow.stable_dt[:trapping].min()
         worst = int(residuals.argmax())
         residual = float(residuals[worst])
-        done = checking and residual < tolerance
-        if done or not np.isfinite(residual) or steps.max() >= max_steps:
-            if not checking and residual < tolerance:
-                residual = tolerance
-            return Outcome(residual, float(mesh.radius[first + worst]), int(steps.max()))
-        restless = np.flatnonzero(residuals >= _FREEZE * tolerance)
-        # Rings next to the held ones outside have settled on a wrong boundary value.
-        trusted = end if end == mesh.rings else end - _WINDOW // 2
-        front = min(first + int(restless[0]), trusted) if len(restless) else trusted
-        progress(front / mesh.rings)
+        stationary = len(window) == mesh.rings and residual < tolerance
+        if stationary or not np.isfinite(residual) or steps.max() >= max_steps:
+            return Outcome(
+                stationary, residual, float(mesh.radius[window[worst]]), int(steps.max())
+            )
+        front.move(residuals < _FREEZE * tolerance)
+        if progress:
+            progress(front.furthest / mesh.rings)
