@@ -81,11 +81,12 @@ def test_the_table_compares_the_finest_resolution_and_survives_a_failed_model(as
 def test_every_panel_is_drawn_from_files_that_its_rule_asks_for(asked):
     for structure in models.PARAMETERISED:
         save(layout.parameterised_spectra(structure), toy.spectrum([samples.SPOT], 0.4))
-    figures = dict(panels(Results("draft")))
+    figures = dict(panels(Results("standard")))
     labelled = {name[:5] for name, figure in figures.items() if SYNTHETIC in figure.get_label()}
     assert labelled == {"fig05", "fig06", "fig08", "fig12", "fig13", "fig14", "overv"}
     assert len(figures) == 15
-    assert asked <= set(planned(resolutions="draft")[1].for_panels(None))
+    assert "1 model failed" in figures["fig09_strength"].get_label()
+    assert asked <= set(planned()[1].for_panels(None))
 
 
 def test_real_spectra_are_used_where_there_are_some(tmp_path):

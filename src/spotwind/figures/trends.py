@@ -1,6 +1,6 @@
 """How the wind and its DAC change with the spots."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -59,16 +59,14 @@ def sequence(
 
 @styled
 def mass_loss_contours(
-    spots: Sequence[tuple[float, float]],
-    diagnostics: Sequence[WindDiagnostics],
+    grid: Mapping[tuple[float, float], WindDiagnostics | None],
     marked: tuple[float, float],
     title: str,
 ) -> Figure:
-    """The extra mass loss of a full grid of (A_sp, Phi_sp), in which Phi_sp runs fastest."""
+    """The extra mass loss over a full grid of (A_sp, Phi_sp); None is a model that failed."""
     sheet = Sheet([3.8], [3.1], title, top=0.05, legend=True)
     (axes,) = sheet.panels
-    strengths, sizes = (np.unique(axis) for axis in zip(*spots, strict=True))
-    shape = len(strengths), len(sizes)
+    strengths, sizes = (np.unique(axis) for axis in zip(*grid, strict=True))
     # The excess is close to a power of both axes, so it is interpolated in logarithms.
     fine = [np.geomspace(axis[0], axis[-1], 80) for axis in (sizes, strengths)]
     keys = []
@@ -76,12 +74,15 @@ def mass_loss_contours(
         ("extra_mass_loss_estimate_percent", "analytic", SERIES[1], "--"),
         ("extra_mass_loss_percent", "models", MODEL, "-"),
     ):
-        excess = np.log(np.maximum([getattr(each, key) for each in diagnostics], 1e-6))
-        logs = RegularGridInterpolator((np.log(sizes), np.log(strengths)), excess.reshape(shape).T)
+        excess = [[getattr(grid[a, size], key, np.nan) for a in strengths] for size in sizes]
+        logs = RegularGridInterpolator(
+            (np.log(sizes), np.log(strengths)), np.log(np.maximum(excess, 1e-6))
+        )
         values = np.exp(logs(tuple(np.meshgrid(*map(np.log, fine)))))
         lines = axes.contour(*fine, values, _MASS_LOSS_LEVELS, colors=colour, linestyles=dashes)
         keys.append(Line2D([], [], color=colour, ls=dashes, label=label))
     axes.clabel(lines, fmt="%g %%", fontsize=8)
+    spots = [spot for spot, found in grid.items() if found]
     keys += axes.plot(*np.transpose(spots)[::-1], "+", color=FAINT, ms=4, mew=0.6, label="computed")
     keys += axes.plot(*marked[::-1], "s", mfc="none", mec=ALERT, label="published best fit")
     axes.set(xlabel=f"{PHI_SP} (deg)", ylabel=A_SP)

@@ -39,7 +39,7 @@ MASS_LOSS = tuple(
 
 # The models of which the paper quotes a number, and the inclinations of the one-spot model [deg].
 QUOTED = (TWO_SPOT, ONE_SPOT, *BY_STRENGTH.values(), *(BY_SIZE[size] for size in (5, 20, 180)))
-INCLINATIONS = (90, 85, 80, 70, 60)
+INCLINATIONS = (90, 85, 80, 75, 70)
 
 PARAMETERISED = {
     "spirals": ParameterisedWind(spirals=Spirals()),

@@ -1,7 +1,9 @@
 """The figures of the paper, by their numbers there."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,7 +11,7 @@ from matplotlib.figure import Figure
 from spotwind.cells import Cell
 from spotwind.figures import observed
 from spotwind.figures.atlas import AtlasPanel, atlas_page
-from spotwind.figures.labels import DEGREE
+from spotwind.figures.labels import DEGREE, count
 from spotwind.figures.parameterised import parameterised_wind
 from spotwind.figures.placing import placement
 from spotwind.figures.sheet import titled
@@ -23,6 +25,7 @@ from spotwind.paper.results import Results
 from spotwind.spectra import DynamicSpectrum
 from spotwind.storage import FailedResult, load
 
+Value = TypeVar("Value")
 Figures = Iterator[tuple[str, Figure]]
 
 _TROUGH = (-1700.0, 0.0)
@@ -52,13 +55,14 @@ def _winds(results: Results) -> Figures:
         ("fig10_size", "larger spots", models.BY_SIZE.values()),
         ("fig11_speed", "faster spots", models.BY_SPEED.values()),
     ):
-        pairs = [(results.wind(cell), results.difference(cell)) for cell in cells]
-        yield name, sequence(pairs, _TROUGH, titled(NAME, subject))
-    coarse = Results("draft")
-    diagnostics = [coarse.diagnostics(cell) for cell in models.MASS_LOSS]
-    title = titled(NAME, "extra mass loss with one spot")
-    spots = [cell.spots[0] for cell in models.MASS_LOSS]
-    yield "fig15_mass_loss", mass_loss_contours(spots, diagnostics, ONE_SPOT.spots[0], title)
+        pairs = _finished(lambda cell: (results.wind(cell), results.difference(cell)), cells)
+        if pairs:
+            title = titled(NAME, subject + _lost(len(cells) - len(pairs)))
+            yield name, sequence(list(pairs.values()), _TROUGH, title)
+    found = _finished(Results("draft").diagnostics, models.MASS_LOSS)
+    grid = {cell.spots[0]: found.get(cell) for cell in models.MASS_LOSS}
+    title = titled(NAME, "extra mass loss with one spot" + _lost(len(grid) - len(found)))
+    yield "fig15_mass_loss", mass_loss_contours(grid, ONE_SPOT.spots[0], title)
     winds = [results.wind(cell) for cell in (ONE_SPOT, TWO_SPOT)]
     yield (
         "fig16_contrast",
@@ -98,3 +102,16 @@ def _fitted(results: Results, cells: Iterable[Cell]) -> list[AtlasPanel]:
         note = "" if sigma is None else rf"$\sigma$ = {sigma:.1f}"
         fitted.append(AtlasPanel(cell.pattern, spectrum, placement(score), note))
     return fitted
+
+
+def _finished(read: Callable[[Cell], Value], cells: Iterable[Cell]) -> dict[Cell, Value]:
+    """A model that failed costs only its own place in a figure."""
+    found = {}
+    for cell in cells:
+        with suppress(FailedResult):
+            found[cell] = read(cell)
+    return found
+
+
+def _lost(failed: int) -> str:
+    return f" ({count(failed, 'model')} failed)" if failed else ""
