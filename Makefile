@@ -19,7 +19,7 @@ lint: $(INSTALLED)
 	$(VENV)/bin/snakefmt --check Snakefile workflow
 	$(VENV)/bin/mypy
 
-# Needs root and the Debian packages that .ci/run installs.
+# These two need root and the Debian packages that .ci/run installs.
 test-slurm: $(INSTALLED)
 	$(VENV)/bin/pytest -m slurm tests/workflow
 

@@ -9,7 +9,7 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from workflow.runs import CHECKOUT, STRONG, TINY, WEAK, WITH_SLURM, Folder
+from workflow.runs import CHECKOUT, STRONG, TINY, UP_TO_TABLE, WEAK, WITH_SLURM, Folder
 
 from spotwind import __version__
 from spotwind.config.model import Config
@@ -66,26 +66,19 @@ def installed(request, environment, tmp_path_factory):
     return environment
 
 
-def ranking(folder):
-    assert (folder.results / "report.html").exists()
-    return [(row["cell"], row["status"]) for row in folder.table()]
-
-
 @pytest.mark.wheel
-def test_an_installed_package_runs_from_any_folder(installed, tmp_path):
+def test_an_installed_package_runs_outside_the_checkout(installed, tmp_path):
     folder = Folder(tmp_path, installed, {"PYTHONPATH": ""})
     assert "results/demo/fit_table.csv" in folder.run("spotwind", "run", "--", "--dry-run")
     (tmp_path / "star.yaml").write_text(yaml.safe_dump(TINY))
     folder.run("spotwind", "run", "star.yaml")
-    assert ranking(folder) == [(STRONG, "ok"), (WEAK, "ok")]
+    table = folder.table()
+    assert [(row["cell"], row["status"]) for row in table] == [(STRONG, "ok"), (WEAK, "ok")]
+    assert (folder.results / "report.html").exists()
 
-
-@pytest.mark.wheel
-@pytest.mark.parametrize("profile", ["local", "slurm"])
-def test_both_profiles_work_after_init(installed, tmp_path, profile):
-    if profile == "slurm" and not shutil.which("slurmctld"):
-        pytest.skip("needs the Slurm packages that .ci/run installs")
-    folder = Folder(tmp_path, installed, {"PYTHONPATH": ""}).initialised()
-    cluster = [WITH_SLURM] if profile == "slurm" else []
-    folder.run(*cluster, installed / "snakemake", "--profile", profile)
-    assert ranking(folder) == [(STRONG, "ok"), (WEAK, "ok")]
+    folder.initialised()
+    for profile, cluster in (("local", []), ("slurm", [WITH_SLURM])):
+        shutil.rmtree(folder.results / "cells" / WEAK)
+        folder.run(*cluster, installed / "snakemake", "--profile", profile, *UP_TO_TABLE)
+        assert (folder.results / "cells" / WEAK / "score.json").exists()
+        assert folder.table() == table

@@ -70,7 +70,7 @@ CHANGES = {
     "the inclination": (configured(transfer__inclination=85), RETRACED),
     "the inclination, without .snakemake": (moved_without_records, RETRACED),
     "new observations": (configured(simulate__seed=1, star__radial_velocity=0), DATA | RESCORED),
-    "the time window": (configured(fit__time_window=[0, 10]), RESCORED),
+    "a setting of the scores": (configured(fit__v_inf_error=0.01), RESCORED),
     "the ranking": (configured(fit__rank_by="image"), LAST),
     "a hydro kernel": (edited("hydro/force.py"), {"smooth_wind": 1, "hydro": 3} | RETRACED),
     "a transfer kernel": (edited("transfer/attenuation.py"), RETRACED),

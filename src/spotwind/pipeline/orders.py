@@ -15,24 +15,24 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Step:
-    """`function` is "module:name" within spotwind; `keys` are config keys, which may be dotted."""
+    """`function` is "module:name" within spotwind.
+
+    The step depends on the config's `keys`, which may be dotted, less those in `ignoring`. Whole
+    sections are the safe choice, because a setting that is added to one then reaches its step.
+    """
 
     function: str
     keys: tuple[str, ...] = ()
     after: tuple[str, ...] = ()
+    ignoring: tuple[str, ...] = ()
 
 
-_WIND_OF_STAR = tuple(
-    f"star.{key}"
-    for key in (
-        *("teff", "luminosity", "radius", "mass", "v_rot", "v_inf", "mdot"),
-        *("kappa_e", "mean_molecular_weight", "wind_temperature"),
-    )
-)
 _CHOICE = ("grid", "fit")
 
 STEPS = {
-    "hydro": Step("steps.hydro:solve", (*_WIND_OF_STAR, "resolution", "hydro")),
+    "hydro": Step(
+        "steps.hydro:solve", ("star", "resolution", "hydro"), ignoring=("star.radial_velocity",)
+    ),
     "transfer": Step("steps.transfer:trace", ("transfer",), ("hydro",)),
     "subtract": Step("steps.subtract:subtract", (), ("transfer",)),
     "minima": Step("steps.minima:track", (), ("subtract",)),
@@ -40,7 +40,9 @@ STEPS = {
     "read": Step("steps.read:read", ("observations", "star", "transfer.line")),
     "observe": Step("steps.observe:observe", (), ("read",)),
     "observed_figures": Step("steps.draw:draw_observed", ("name",), ("observe",)),
-    "score": Step("steps.score:score", ("fit.time_window",), ("minima", "observe")),
+    "score": Step(
+        "steps.score:score", ("fit",), ("minima", "observe"), ignoring=("fit.rank_by", "fit.refine")
+    ),
     "auto": Step("steps.choose:match_recurrence", ("grid",), ("observe",)),
     "refine": Step("steps.choose:refine", _CHOICE, ("score",)),
     "joint": Step("steps.choose:join", _CHOICE, ("score",)),
@@ -75,27 +77,23 @@ def make_order(
     """The order for `step`. `source` is a hash of the code and the data files that it reads."""
     settings: dict[str, Any] = {}
     stamps: dict[str, str] = {}
-    keys = list(step.keys)
     for before, order in earlier.items():
         stamps |= order.stamps | {before: order.stamp}
-        keys += _keys_of(order.settings)
-    for key in keys:
+        _include(settings, order.settings)
+    for key in step.keys:
         section, _, entry = key.partition(".")
-        if entry:
-            settings[section] = settings.get(section, {}) | {entry: config[section][entry]}
-        else:
-            settings[section] = config[section]
+        value = {entry: config[section][entry]} if entry else config[section]
+        if isinstance(value, dict):
+            value = {k: v for k, v in value.items() if f"{section}.{k}" not in step.ignoring}
+        _include(settings, {section: value})
     content = json.dumps([settings, stamps, source], sort_keys=True)
     stamp = f"{name}-{hashlib.sha256(content.encode()).hexdigest()[:12]}"
     return Order(step.function, stamp, settings, stamps)
 
 
-def _keys_of(settings: dict[str, Any]) -> list[str]:
-    return [
-        key
-        for section, value in settings.items()
-        for key in ([f"{section}.{e}" for e in value] if isinstance(value, dict) else [section])
-    ]
+def _include(settings: dict[str, Any], more: dict[str, Any]) -> None:
+    for section, value in more.items():
+        settings[section] = settings.get(section, {}) | value if isinstance(value, dict) else value
 
 
 def data_hash(paths: Iterable[Path]) -> str:

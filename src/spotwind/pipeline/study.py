@@ -69,7 +69,7 @@ class Study:
         return []
 
     def steps(self) -> list[str]:
-        """The steps of the main job. Making their orders finds the data, or says what is missing."""
+        """The steps of the main job. To list them is to check that their data exist."""
         last = ["wind_figures"] if self.config.wind else []
         if self.config.grid:
             last += ["report" if self.config.has_data else "figures"]
