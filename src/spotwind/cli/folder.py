@@ -20,7 +20,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
         for path in sorted((BUNDLE / name).rglob("*"))
         if path.is_file()
     ]
-    for name in ("Snakefile", *copied, *PROFILES):
+    for name in (*map(Path, ("Snakefile", *PROFILES)), *copied):
         if (folder / name).exists() or (folder / name).is_symlink():
             raise InputError(f"{folder / name} exists already, and init overwrites nothing")
     for name in copied:

@@ -18,7 +18,9 @@ def observe(job: Job) -> None:
         from spotwind.observations.minima import load_minima
 
         table, synthetic = load_minima(settings)
-        campaign = analyse_minima(table, star, settings, synthetic)
+        campaign = analyse_minima(
+            {name: table[name] for name in table.columns}, star, settings, synthetic
+        )
         files = {"skipped": [], "flagged": [], "warnings": []}
         path("series.h5").unlink(missing_ok=True)
     else:
