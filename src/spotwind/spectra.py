@@ -50,4 +50,4 @@ class ObservedSeries:
     flux: Array = quantity("")
     error: Array = quantity("")
     instrument_fwhm: float = quantity("km/s")
-    synthetic: bool
+    synthetic: bool = quantity("")

@@ -31,7 +31,7 @@ class SmoothWind:
     star: Star
     k: float = quantity("")
     alpha: float = quantity("")
-    beta_law: BetaLaw
+    beta_law: BetaLaw = quantity("")
     radius: Array = quantity("R*")
     density: Array = quantity("g/cm3")
     v_r: Array = quantity("km/s")
@@ -71,5 +71,5 @@ class EquatorialWind:
     contrast: Array = quantity("")
     v_r: Array = quantity("km/s")
     v_phi: Array = quantity("km/s")
-    diagnostics: WindDiagnostics
+    diagnostics: WindDiagnostics = quantity("")
     temperature: Array | None = quantity("K", default=None)
