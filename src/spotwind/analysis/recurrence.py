@@ -59,8 +59,8 @@ def main_tracks(minima: Minima) -> list[Minima]:
 def delay(first: Minima, second: Minima) -> Delay | None:
     """The least-squares shift in time that lays the first track on the second.
 
-    The error grows with the misfit, and includes half the difference between the shifts of the
-    slow and the fast half of the common part: two DACs need not have the same shape.
+    The error grows with the misfit, and includes the difference between the shifts of the base
+    and of the tail: the DACs of unequal spots differ in shape, and have no one shift.
     """
     blue = max(first.velocity.min(), second.velocity.min())
     red = min(first.velocity.max(), second.velocity.max())
@@ -81,12 +81,11 @@ def delay(first: Minima, second: Minima) -> Delay | None:
     misfit = np.mean(weight * (lag - step) ** 2)
     # Each point enters twice: as itself, and through the other track's trend.
     variance = 4 * max(misfit, 1) / weight.sum()
-    order = np.argsort(velocity)
-    halves = np.array_split(order, 2)
-    fast, slow = (np.average(lag[half], weights=weight[half]) for half in halves)
-    halves_variance = sum(4 / weight[half].sum() for half in halves)
-    shape = max((fast - slow) ** 2 - halves_variance, 0) / 4
-    return Delay(float(shift), math.sqrt(variance + shape))
+    tail, _, base = np.array_split(np.argsort(velocity), 3)
+    change = np.diff([np.average(lag[part], weights=weight[part]) for part in (tail, base)])[0]
+    noise = sum(2 * max(misfit, 1) / weight[part].sum() for part in (tail, base))
+    # Only a change beyond two standard errors counts, or like DACs would be penalised by chance.
+    return Delay(float(shift), math.sqrt(variance + max(change**2 - 4 * noise, 0)))
 
 
 def _offsets(template: Minima, track: Minima, shift: float) -> Array:

@@ -40,10 +40,13 @@ def about_parameters(estimate: Estimate) -> Iterator[str]:
                 f"range, {lowest:g} to {highest:g}"
             )
         for edge, side in ((lowest, "lower"), (highest, "higher")):
+            where = f"the edge of the grid in {name}, {edge:g}"
             on_edge = math.isclose(node, edge, rel_tol=1e-6)
-            if on_edge or abs(value - edge) < NEAR_EDGE * error:
+            if abs(value - edge) < NEAR_EDGE * error:
                 what = "the best cell is on" if on_edge else "the estimate reaches"
-                yield f"{what} the edge of the grid in {name}, {edge:g}: add {side} values"
+                yield f"{what} {where}, which may cut the estimate off: add {side} values"
+            elif on_edge:
+                yield f"the best cell is on {where}, though the estimate lies inside"
 
 
 def about_fit(estimate: Estimate) -> Iterator[str]:

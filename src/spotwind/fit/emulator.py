@@ -36,7 +36,8 @@ class Emulator:
 
     DACs of neighbouring cells look much alike once shifted in time and velocity, and a plain
     average would show two DACs for one. So the spectra are first shifted onto the anchor's; then
-    the aligned spectra and the shifts are interpolated apart.
+    the aligned spectra and the shifts are interpolated apart. ln v_sp may pass the grid by `slack`,
+    where the spectra are only stretched in time.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class Emulator:
         cells: Sequence[CellResult],
         cycle_of: Callable[[str], Cycle],
         in_window: Mask,
+        slack: float = 0.0,
     ) -> None:
         self.anchor, self._cells = anchor, peers(anchor, cells)
         self._grid = np.array([coordinates(cell) for cell in self._cells])
@@ -71,6 +73,8 @@ class Emulator:
         # A shift counts as much as it changes the image.
         sway = [np.linalg.norm(np.diff(varying[0], axis=axis)) for axis in (0, 1)]
         values = [varying.reshape(len(nodes), -1), self._shifts * sway * [len(phase), 1]]
+        for limits in (self.bounds, self.grid_bounds):
+            limits[:, 0] += -slack, slack
         self._kriging = Kriging(nodes[:, self._varied], np.hstack(values), N_MODES)
 
     def surrounds(self, point: Array) -> bool:

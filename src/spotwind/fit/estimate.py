@@ -21,6 +21,10 @@ from spotwind.fit.settings import FitSettings, Method
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.values import Array
 
+# A stronger spot's DAC comes later, so the time between the DACs of unequal spots can miss the
+# spots' own by a tenth. A v_sp that rests on that time is fitted within so much of its logarithm.
+TIMING_SLACK = 0.2
+
 
 class Family(NamedTuple):
     """The scored cells with one number of spots, fitted as equal or as unequal spots."""
@@ -109,16 +113,17 @@ class Estimator:
         score, key = self.scores[method], CHI2_KEY[method]
         best_cell = min(family.cells, key=lambda cell: (cell.value(key), cell.name))
         starts = _best_for_each_spot(family, key) if family.unequal else [best_cell]
-        owner, birth = None, 0.0
+        owner, birth, slack = None, 0.0, 0.0
         if family.unequal:
             recurrence = self._cycle_of(starts[0].name).period
             _, owner, _, birth = share_out(self.observer, recurrence, family.n_spots)
+            slack = TIMING_SLACK * self._is_timed_by_tracks(family, recurrence * starts[0].v_sp)
         emulators: dict[str, Emulator] = {}
 
         def emulate(anchor: CellResult) -> Emulator:
             if anchor.name not in emulators:
                 emulators[anchor.name] = Emulator(
-                    anchor, family.cells, self._cycle_of, self._in_window
+                    anchor, family.cells, self._cycle_of, self._in_window, slack
                 )
             return emulators[anchor.name]
 
@@ -154,6 +159,12 @@ class Estimator:
             scores=NOT_SCORED | {name: value for r in reports for name, value in r.items()},
             n_parameters=int(n_fitted) + (method == "image"),
         )
+
+    def _is_timed_by_tracks(self, family: Family, recurrence_at_v_rot: float) -> bool:
+        """Whether a cell has the v_sp that the observed recurrence implies, as `auto` gives."""
+        observed = self.observer.campaign.recurrence
+        implied = None if observed is None else float(f"{abs(recurrence_at_v_rot) / observed:.3g}")
+        return any(cell.v_sp == implied for cell in family.cells)
 
     def _learn(
         self, model: Composite, joint: DifferenceSpectrum, score: Score, birth: float

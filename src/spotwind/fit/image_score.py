@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from spotwind.analysis.campaign import Mask
-from spotwind.analysis.difference import mean_profile, ratio
+from spotwind.analysis.difference import mean_profile
 from spotwind.fit.observer import Observer
 from spotwind.values import Array
 
@@ -29,8 +29,10 @@ class ImageScore:
         self._root = np.sqrt(self._weight)
         self._data = self._whitened(treatment.data)
         self._velocity, self._spectra = treatment.velocity, self._good.any(axis=1)
-        self._weighted_data = np.zeros(self._root.shape)
-        self._weighted_data[self._good] = self._data * self._root[self._good]
+        weighted = np.zeros(self._root.shape)
+        weighted[self._good] = self._data * self._root[self._good]
+        self._rough_data = weighted[self._spectra].T.astype(np.float32)
+        self._rough_weight = self._weight[self._spectra].T.astype(np.float32)
         self.rows = np.nonzero(self._good)[0]
         self.size = len(self.rows) - int(self._good.any(axis=0).sum())
         """The number of pixels, less the means taken from them."""
@@ -59,10 +61,9 @@ class ImageScore:
         )
         source = np.clip(np.rint(source).astype(int), 0, len(velocity) - 1)
         own = np.arange(len(self._columns))
-        model, weight = model[self._spectra], self._weight[self._spectra]
-        overlap = (self._weighted_data[self._spectra].T @ model)[own, source].sum(axis=1)
-        mean = ratio((weight.T @ model)[own, source] ** 2, weight.sum(axis=0))
-        power = ((weight.T @ model**2)[own, source] - mean).sum(axis=1)
+        rough = model[self._spectra].astype(np.float32)
+        overlap = (self._rough_data @ rough)[own, source].sum(axis=1)
+        power = (self._rough_weight @ rough**2)[own, source].sum(axis=1)
         return self._data @ self._data - np.maximum(overlap, 0) ** 2 / (power + 1e-6)
 
     def report(self, model: Array, whole: bool = True) -> dict[str, Any]:

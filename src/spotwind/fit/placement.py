@@ -49,6 +49,8 @@ def best_placements(
         floor = scan.min(axis=1)
         valleys = np.flatnonzero((floor <= np.roll(floor, 1)) & (floor <= np.roll(floor, -1)))
         deepest = valleys[np.argsort(floor[valleys], kind="stable")][:VALLEYS]
+        # A valley that is not half as deep as the deepest will not overtake it.
+        deepest = deepest[floor[deepest] <= (floor.min() + floor.max()) / 2]
         starts = np.column_stack([times[deepest], stretches[scan[deepest].argmin(axis=1)]])
         _, t0, stretch = min(_descend(score, view, x, period, stretch_error) for x in starts)
         placements.append(Placement(centred(t0, period), stretch))

@@ -21,7 +21,7 @@ from spotwind.values import Array
 # The step in ln Phi_sp, and the rise of the cost at which a walk turns back.
 RUNG = 0.11
 HOPELESS = 60.0
-POINTS_PER_RUNG = 25
+POINTS_PER_RUNG = 15
 NORMAL_QUANTILES = np.array([NormalDist().inv_cdf((n + 0.5) / 41) for n in range(41)])
 ONE_SIGMA = 0.6827
 
