@@ -72,7 +72,7 @@ def dac():
     wind, days = two_spot_wind("draft"), np.arange(1, 9.1, 0.5)
     phases = days / wind.pattern.period(wind.smooth.star)
     print("the first spot's DAC from 1 to 9 d, lambda less sobolev: largest and rms difference")
-    for t_tot in (1, 10):
+    for t_tot in (1, 3):
         tracks, spectra = [], []
         for source in ("sobolev", "lambda"):
             profiles = line_profiles(wind, phases, TransferSettings(T_tot=t_tot, source=source))

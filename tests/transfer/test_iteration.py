@@ -119,7 +119,7 @@ def test_wind_without_equatorial_symmetry():
 
 @pytest.mark.parametrize("discretisation", ["accurate", "paper"])
 def test_no_structure_gives_exactly_no_difference(discretisation):
-    wind = parameterised(v_rot=200, outer_radius=6, spirals={"contrast": 1})
+    wind = parameterised(v_rot=200, outer_radius=5.5, spirals={"contrast": 1})
     profiles = line_profiles(
         wind, [0, 0.1], small({"points": 13, "discretisation": discretisation})
     )
@@ -160,8 +160,13 @@ def test_mesh_too_large_for_memory_is_refused():
         line_profiles(parameterised(), [0], small({"points": 20_001}))
 
 
+def test_even_mesh_that_misses_the_star_is_refused():
+    with pytest.raises(InputError, match=r"transfer\.iteration\.points to 201"):
+        line_profiles(parameterised(outer_radius=99.5), [0], small({"discretisation": "paper"}))
+
+
 def test_memory_is_within_its_estimate_and_does_not_grow_with_the_angles():
-    wind, peaks = parameterised(), []
+    wind, peaks = parameterised(outer_radius=12), []
     for angles in (8, 8, 32):
         mesh = {"discretisation": "paper", "points": 31, "angles": angles, "tolerance": 0.1}
         settings = small(mesh, T_tot=0.01)

@@ -3,13 +3,16 @@ from dataclasses import replace
 import numba
 import numpy as np
 import pytest
+from scipy.signal import savgol_filter
 from scipy.stats import qmc
 from transfer.spherical_wind import SphericalWind, dilution, gauss
 from transfer.winds import parameterised
 
 from spotwind.errors import InputError
 from spotwind.spots import Spot, SpotPattern
+from spotwind.transfer.model import Slab
 from spotwind.transfer.settings import TransferSettings
+from spotwind.transfer.sky import lay_rays
 from spotwind.transfer.spectrum import dynamic_spectrum, line_profiles
 from spotwind.wind import BetaLaw, EquatorialWind, SmoothWind, WindDiagnostics
 
@@ -35,11 +38,18 @@ def equatorial_wind(star, pattern, kink=False):
 
 
 @pytest.mark.parametrize("geometry", [{}, {"inclination": 70, "flaring": 5}, {"doublet": True}])
-def test_wind_without_structure_gives_exactly_no_difference(hd64760, geometry):
+def test_wind_without_structure_gives_exactly_no_difference(geometry):
+    wind = parameterised(v_rot=265, spirals={"contrast": 1, "flaring": geometry.get("flaring", 0)})
+    profiles = line_profiles(wind, [0, 0.123, 0.8], TransferSettings(ray_spacing=0.3, **geometry))
+    assert profiles.smooth_flux.min() < 0.7
+    assert np.all(profiles.flux == profiles.smooth_flux)
+
+
+def test_rounding_errors_of_the_hydrodynamics_are_no_structure(hd64760):
     wind = equatorial_wind(hd64760, SpotPattern(spots=(Spot(A_sp=0, Phi_sp=20),)))
-    spectrum = dynamic_spectrum(wind, TransferSettings(ray_spacing=0.3, **geometry))
-    assert spectrum.smooth_flux.min() < 0.7
-    assert np.array_equal(spectrum.flux, np.broadcast_to(spectrum.smooth_flux, spectrum.flux.shape))
+    noise = 1 + np.random.default_rng(1).uniform(-2e-6, 2e-6, wind.v_r.shape)
+    spectrum = dynamic_spectrum(replace(wind, contrast=noise, v_r=wind.v_r / noise), COARSE)
+    assert np.all(spectrum.flux == spectrum.smooth_flux)
 
 
 def test_axisymmetric_structure_looks_the_same_from_every_azimuth(hd64760):
@@ -89,6 +99,22 @@ def test_ray_sampling_puts_no_ripples_into_a_dac(hd64760):
     assert fine.min() < -0.1
     assert np.abs(default - fine).max() < 5e-4
     assert np.array_equal(minima(default), minima(fine))
+
+
+def test_edge_of_an_inclined_slab_puts_no_ripples_into_the_trough():
+    wind = parameterised(spirals={"number": 1, "width": 360, "contrast": 3, "outer_radius": 30})
+    profiles = line_profiles(wind, [0.4], TransferSettings(inclination=80))
+    trough = (profiles.flux[0] - profiles.smooth_flux)[np.abs(profiles.velocity + 1100) < 300]
+    assert trough.min() < -0.05
+    assert np.abs(trough - savgol_filter(trough, 21, 3)).max() < 5e-4
+
+
+@pytest.mark.parametrize("inclination", [90, 89.5, 40])
+@pytest.mark.parametrize("slab", [None, Slab(0.3), Slab(0.5, flaring=5)])
+def test_rays_over_the_whole_sky_cover_disc_and_wind_once(inclination, slab):
+    rays = lay_rays(10, inclination, 0.1, slab, whole_sky=True)
+    assert rays.area[np.hypot(rays.x, rays.y) < 1].sum() == pytest.approx(1)
+    assert rays.area.sum() == pytest.approx(100)
 
 
 @pytest.mark.parametrize(("inclination", "flaring"), [(90, 0), (65, 10), (115, 0)])

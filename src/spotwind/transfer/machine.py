@@ -14,7 +14,7 @@ def require_memory(needed: float, work: str, advice: str) -> None:
     limit = _memory_limit()
     if needed > limit:
         raise InputError(
-            f"{work} needs about {needed / 1e9:.3g} GB of memory, and only {limit / 1e9:.3g} GB "
+            f"{work} needs about {needed / 1e9:.1f} GB of memory, and only {limit / 1e9:.1f} GB "
             f"can be had: {advice}"
         )
 

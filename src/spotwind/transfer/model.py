@@ -146,13 +146,21 @@ def in_three_dimensions(wind: EquatorialWind | Wind3D, settings: TransferSetting
         is_equatorial = wind.structure and wind.structure.is_map and wind.region is None
         return replace(wind, region=slab) if is_equatorial else wind
     smooth, pattern = wind.smooth, wind.pattern
+    flow = Flow.equatorial(smooth.radius, 1.0, smooth.v_r, smooth.v_phi)
+    structure = Flow.equatorial(smooth.radius, wind.contrast, wind.v_r, wind.v_phi)
     return Wind3D(
         beta_law=smooth.beta_law,
-        smooth=Flow.equatorial(smooth.radius, 1.0, smooth.v_r, smooth.v_phi),
-        structure=Flow.equatorial(smooth.radius, wind.contrast, wind.v_r, wind.v_phi),
+        smooth=flow,
+        structure=None if _differ_by_rounding(structure, flow) else structure,
         region=slab,
         period=pattern.period(smooth.star),
         symmetry=pattern.symmetry,
         pattern=pattern,
         facing_times=tuple(pattern.facing_times(smooth.star)),
     )
+
+
+def _differ_by_rounding(first: Flow, second: Flow) -> bool:
+    """Whether two maps are as equal as hydrodynamics in single precision can leave them."""
+    pairs = zip(*((flow.contrast, flow.v_r, flow.v_phi) for flow in (first, second)), strict=True)
+    return all(np.allclose(one, other, rtol=1e-5, atol=1e-5) for one, other in pairs)

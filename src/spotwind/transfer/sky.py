@@ -17,6 +17,7 @@ from spotwind.values import Array
 _GROWTH = 1.25
 # The line-of-sight velocity changes faster with the impact parameter than round the star.
 _ASPECT = 1.5
+_QUARTER, _GOLDEN = math.pi / 2, (math.sqrt(5) - 1) / 2
 
 
 class Rays(NamedTuple):
@@ -28,28 +29,52 @@ class Rays(NamedTuple):
 
 
 def lay_rays(
-    outer_radius: float, inclination: float, spacing: float, slab: Slab | None, mirrored: bool
+    outer_radius: float,
+    inclination: float,
+    spacing: float,
+    slab: Slab | None = None,
+    mirrored: bool = True,
+    whole_sky: bool = False,
 ) -> Rays:
-    """Rings of rays over the wind, or over the part of the sky that a slab covers.
+    """Rings of rays over the wind or, without `whole_sky`, over the part that a slab covers.
 
-    No ring straddles the limb. `mirrored` says that the wind is the same north and south; then the
-    view from the equator needs only the upper half of the sky.
+    No ray's area straddles the limb or the slab's outline. `mirrored` says that the wind is the
+    same north and south; then the view from the equator needs only the upper half of the sky.
     """
     edges = _ring_edges(outer_radius, spacing / _ASPECT)
     halves = 1 if mirrored and inclination == 90 else 2
-    rings = []
-    for inner, outer in itertools.pairwise(edges):
-        # The covered arc changes fast where a ring touches the slab's edge, so average it.
+    parts = []
+    if slab and (inclination != 90 or slab.flaring):
+        # The slab's edge crosses the disc at another height for each velocity.
+        parts, edges = [_disc_lattice(math.pi / spacing**2)], edges[edges >= 1]
+    for index, (inner, outer) in enumerate(itertools.pairwise(edges)):
+        # The covered arc changes fast where a ring touches the slab's outline, so average it.
         across = np.sqrt(inner**2 + (outer**2 - inner**2) * (np.arange(9) + 0.5) / 9)
         arcs = np.arcsin(np.minimum(_reach(across, slab, outer_radius, inclination) / across, 1))
-        impact, arc = across[4], arcs[4]
-        step = _ASPECT * spacing * max(impact, 1) ** _GROWTH
-        count = max(round(arc * impact / step), 1 if impact > 1 else 2)
-        angle = arc * (np.arange(count) + 0.5) / count
-        angles = np.concatenate([angle, math.pi - angle, -angle, math.pi + angle][: 2 * halves])
-        area = (outer**2 - inner**2) * arcs.mean() / (math.pi / 2) / angles.size
-        rings.append((impact * np.cos(angles), impact * np.sin(angles), np.full(angles.size, area)))
-    return Rays(*(np.concatenate(column) for column in zip(*rings, strict=True)))
+        impact, arc, covered = across[4], arcs[4], arcs.mean() / _QUARTER
+        step = _ASPECT * spacing * max(impact, 1) ** _GROWTH / impact
+        zones = [(0, arc, covered), (arc, _QUARTER, 1 - covered)]
+        for low, high, share in zones[: 1 + (whole_sky and covered < 1 - 1e-9)]:
+            count = max(round((high - low) / step), 1 if impact > 1 else 2)
+            angle = low + (high - low) * (np.arange(count) + 0.5) / count
+            angle = np.concatenate([angle, math.pi - angle, -angle, math.pi + angle][: 2 * halves])
+            if halves == 2 and high - low == _QUARTER:
+                angle += index * _GOLDEN * _QUARTER / count  # so that the rings do not line up
+            area = np.full(angle.size, (outer**2 - inner**2) * share / angle.size)
+            parts.append(Rays(impact * np.cos(angle), impact * np.sin(angle), area))
+    return Rays(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def _disc_lattice(fewest: float) -> Rays:
+    """A Fibonacci lattice on the disc, in which each ray has a strip in y to itself."""
+    before, count = 1, 2
+    while count < fewest:
+        before, count = count, before + count
+    height = np.linspace(-1, 1, 4001)
+    below = 0.5 + (np.arcsin(height) + height * np.sqrt(1 - height**2)) / math.pi
+    y = np.interp((np.arange(count) + 0.5) / count, below, height)
+    along_chord = (np.arange(count) * before % count + 0.5) / count
+    return Rays((2 * along_chord - 1) * np.sqrt(1 - y**2), y, np.full(count, 1 / count))
 
 
 def _ring_edges(outer_radius: float, step: float) -> Array:

@@ -69,11 +69,11 @@ def line_profiles(
     )
     media, progress = illuminate(wind, settings, progress)
     once = np.zeros(1)
-    smooth_flux = 1 + observer.line_flux(media.smooth, _rays(wind, settings, None), once)[0]
+    rays = lay_rays(wind.smooth.radius[-1], settings.inclination, settings.ray_spacing)
+    smooth_flux = 1 + observer.line_flux(media.smooth, rays, once)[0]
     difference: Array = np.zeros((phase.size, 1))
     if wind.structure is not None:
-        region = wind.region if media.confined else None
-        rays = _rays(wind, settings, region, wind.structure.is_mirrored)
+        rays = _rays_for_structure(wind, settings, media.confined)
         azimuths = wind.observer_azimuth(phase)
         difference = observer.line_flux(media.structured, rays, azimuths, progress)
         # Rays meet a slab at the same nodes from every azimuth, but not so a sphere.
@@ -84,13 +84,13 @@ def line_profiles(
     return LineProfiles(phase, observer.velocity, smooth_flux + difference, smooth_flux)
 
 
-def _rays(
-    wind: Wind3D, settings: TransferSettings, region: Slab | Sphere | None, mirrored: bool = True
-) -> Rays:
-    """The rays that can meet the region at some phase, or all if it is None."""
-    outer_radius, spacing = wind.smooth.radius[-1], settings.ray_spacing
+def _rays_for_structure(wind: Wind3D, settings: TransferSettings, confined: bool) -> Rays:
+    """The rays that can meet the region at some phase if `confined`, else the whole sky."""
+    outer_radius, spacing, region = wind.smooth.radius[-1], settings.ray_spacing, wind.region
     if isinstance(region, Sphere):
-        outer_radius = min(outer_radius, region.centre + region.radius)
+        if confined:
+            outer_radius = min(outer_radius, region.centre + region.radius)
         spacing = min(spacing, max(region.radius / 10, spacing / 4))
         region = Slab(region.radius)
-    return lay_rays(outer_radius, settings.inclination, spacing, region, mirrored)
+    mirrored = (wind.structure or wind.smooth).is_mirrored
+    return lay_rays(outer_radius, settings.inclination, spacing, region, mirrored, not confined)

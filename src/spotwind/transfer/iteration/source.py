@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from spotwind.errors import InputError
 from spotwind.transfer.iteration.scheme import Scheme
 from spotwind.transfer.iteration.solver import Solver, as_field
 from spotwind.transfer.iteration.starlight import Points, starlight
@@ -29,6 +30,13 @@ def iterated_media(
     scheme = Scheme.of(settings.iteration)
     band = scheme.band(wind.top_speed, settings)
     scheme.require_memory(band)
+    outer_radius = wind.smooth.radius[-1]
+    if not scheme.accurate and scheme.points // 2 < outer_radius:
+        raise InputError(
+            f"an even mesh of {scheme.points} points across a wind of {outer_radius:.3g} R* has "
+            "steps longer than the star's radius: raise transfer.iteration.points to "
+            f"{2 * math.ceil(outer_radius) + 1}, or use the accurate discretisation"
+        )
     points = _source_mesh(wind, scheme)
     solver = Solver(scheme, band, points, settings)
 
