@@ -7,6 +7,7 @@ from spotwind.analysis.observe import summarise
 from spotwind.cells import Cell
 from spotwind.config.model import Config
 from spotwind.errors import ConvergenceError
+from spotwind.pipeline import stages
 from spotwind.pipeline.study import Study
 from spotwind.steps.job import Job
 from spotwind.storage.atomic import write_text
@@ -24,6 +25,10 @@ class FinishedRun:
             job.save(self.layout.observed("summary.json"), summarise(campaign, toy.STAR) | files)
         for name in self.study.cells():
             self.add_cell(name, fails=name in failing)
+        if stages.has_joint_model(self.study.config):
+            self.job("joint").run()
+            for cell in stages.chosen_cells(self.layout, "joint"):
+                self.add_cell(cell.name, kind="joint")
         if campaign is not None:
             self.job("collect").run()
 
@@ -32,10 +37,10 @@ class FinishedRun:
         write_text(path, self.study.order(step).to_json())
         return Job(path)
 
-    def add_cell(self, name, fails):
+    def add_cell(self, name, fails=False, kind="cells"):
         cell = Cell.from_name(name)
         wind, spectra, difference, minima, score = (
-            str(self.layout.model_file(name, step))
+            str(self.layout.model_file(name, step, kind))
             for step in ("hydro", "transfer", "subtract", "minima", "score")
         )
         made = {
@@ -50,7 +55,7 @@ class FinishedRun:
                 job.save(path, value)
         self.job("subtract").run(difference, spectra)
         self.job("minima").run(minima, difference)
-        if self.study.config.has_data:
+        if self.study.config.has_data and kind == "cells":
             self.job("score").run(score, difference, wind, str(self.study.is_unequal(name)))
 
     def figure_names(self):

@@ -7,14 +7,18 @@ import subprocess
 from html.parser import HTMLParser
 
 import pytest
+from analysis import toy
 from figures import samples
 from figures.finished_run import FinishedRun
 from PIL import Image
 
+from spotwind.cells import Cell
+from spotwind.figures.labels import describe
 from spotwind.figures.sheet import SYNTHETIC
 from spotwind.report.page import measured
 from spotwind.steps.draw_atlas import atlas_of_fit, atlas_of_models
 from spotwind.steps.scored import ScoredGrid
+from spotwind.storage.tables import load_table
 
 GRID = {"n_spots": 1, "v_sp": 0.4, "A_sp": [0.1, 0.2], "Phi_sp": [20, 30]}
 FAILING = "n1_v0.4_A0.1_Phi20"
@@ -48,7 +52,8 @@ def run(tmp_path_factory):
 def test_a_fit_gets_each_figure_twice_and_keeps_no_old_one(run):
     stems = ["atlas_01", "best_fit", "best_wind", "dac_tracks", "dynamic_spectra"]
     stems += ["mean_profile", "scores_n1"]
-    assert run.figure_names() == [f"{stem}.{kind}" for stem in stems for kind in ("pdf", "png")]
+    names = [name for name in run.figure_names() if not name.startswith("best_fit_image")]
+    assert names == [f"{stem}.{kind}" for stem in stems for kind in ("pdf", "png")]
     for path in run.layout.figures.glob("*.png"):
         assert SYNTHETIC in Image.open(path).info["Title"]
 
@@ -56,7 +61,9 @@ def test_a_fit_gets_each_figure_twice_and_keeps_no_old_one(run):
 def test_the_atlas_ranks_the_cells_and_shows_the_failed_one(run):
     ((_, page),) = atlas_of_fit(ScoredGrid(run.job("figures")))
     (best,) = (axes.get_title() for axes in page.axes if "#1" in axes.get_title())
-    assert re.search(r"= 0\.2;.*= 30", best)
+    assert (
+        describe(Cell.from_name(load_table(run.layout.fit_table)[0]["cell"]).pattern, "\n") in best
+    )
     assert "not converged" in samples.words(page)
 
 
@@ -67,7 +74,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(run):
     assert not {"script", "link", "b"} & {tag for tag, _ in page.tags}
     links = [found[key] for _, found in page.tags for key in ("src", "href") if key in found]
     anchors = {f"#{found['id']}" for _, found in page.tags if "id" in found}
-    assert len(set(links) - anchors) == 7
+    assert len(set(links) - anchors) == len(run.figure_names()) // 2
     assert all(link in anchors or link.startswith("data:image/png") for link in links)
 
 
@@ -90,7 +97,7 @@ def test_a_browser_shows_every_image_and_needs_no_sideways_scrolling(run, tmp_pa
     ]
     command.append((tmp_path / "copy.html").as_uri())
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
-    assert "7 images, fits: true" in shown.stdout
+    assert f"{len(run.figure_names()) // 2} images, fits: true" in shown.stdout
 
 
 def test_a_run_in_which_every_cell_failed_still_gets_its_report(tmp_path):
@@ -100,6 +107,21 @@ def test_a_run_in_which_every_cell_failed_still_gets_its_report(tmp_path):
     run.job("report").run()
     assert "best_fit.png" not in run.figure_names()
     assert "No model could be fitted" in run.layout.report.read_text(encoding="utf-8")
+
+
+def test_unequal_spots_are_shown_by_their_joint_model(tmp_path, monkeypatch):
+    campaign = toy.analyse(
+        toy.series([(0.2, 20), (0.1, 30)], 0.2, n_spectra=40, signal_to_noise=80)
+    )
+    run = FinishedRun(tmp_path, GRID | {"n_spots": 2, "v_sp": 0.2, "unequal": True}, campaign)
+    figures = {}
+    monkeypatch.setattr("spotwind.steps.draw.fill", lambda _, drawn: figures.update(drawn))
+    run.job("figures").run()
+    run.job("report").run()
+    assert all("joint model" in figures[name].get_label() for name in ("best_fit", "best_wind"))
+    assert "spot 2 by image" in samples.words(figures["scores_n2"])
+    page = Page(run.layout.report.read_text(encoding="utf-8"))
+    assert re.search(r"spot 2: 0\.(1|09).*One model with all the spots", page.text, re.DOTALL)
 
 
 def test_without_data_the_atlas_is_a_paged_sample_of_the_grid(tmp_path, monkeypatch):

@@ -110,5 +110,4 @@ def _draw_data(
     timeline.draw(axes, series.velocity, image, **scale.options)
     dynamic.frame_velocities(axes, velocities)
     dynamic.frame_times(axes, times)
-    dynamic.draw_dots(axes, campaign.minima.velocity, timeline.place(campaign.minima.time))
     return scale

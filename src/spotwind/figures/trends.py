@@ -26,7 +26,7 @@ from spotwind.figures.wind import draw_wind, map_keys
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.wind import EquatorialWind, WindDiagnostics
 
-_MASS_LOSS_LEVELS = (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
+_MASS_LOSS_LEVELS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
 
 
 @styled
@@ -36,14 +36,15 @@ def sequence(
     title: str,
 ) -> Figure:
     """A row for each model: the whole wind, the inner wind, and one turn of its spectrum."""
-    rows = [1.7] * len(models)
-    sheet = Sheet([1.7] * 3, rows, title, gap=(0.48, 0.42), right=BAR_ROOM, legend=True)
-    contrast = contrast_scale([wind.contrast for wind, _ in models])
+    rows = [1.6] * len(models)
+    sheet = Sheet([1.6] * 3, rows, title, gap=([0.45, 1.15], 0.42), right=BAR_ROOM, legend=True)
     flux = model_scale(spectrum.difference for _, spectrum in models)
     for row, (wind, spectrum) in zip(sheet.axes, models, strict=True):
         whole, inner, turn = row
+        contrast = contrast_scale([wind.contrast])
         draw_wind(whole, inner, wind, contrast, arrows=17)
-        dynamic.draw_model(turn, spectrum, flux, velocities, (0, 1), in_turns=True)
+        contrast.show(sheet, inner)
+        dynamic.draw_model(turn, spectrum, flux, velocities, (-0.25, 0.75), in_turns=True)
         turn.set(xlabel=VELOCITY, ylabel=f"phase ({spectrum.period:.3g} d)")
         found = wind.diagnostics
         whole.set_title(describe(wind.pattern), loc="left", y=1)
@@ -51,8 +52,7 @@ def sequence(
         turn.set_title(f"{numbers} km s$^{{-1}}$", loc="right", y=1, color=FAINT)
         for axes in row if row is not sheet.axes[-1] else ():
             axes.set_xlabel("")
-    contrast.show(sheet, sheet.axes[0][-1])
-    flux.show(sheet, sheet.axes[-1][-1])
+    flux.show(sheet, sheet.axes[0][-1])
     sheet.legend(map_keys())
     return sheet.figure
 
@@ -81,7 +81,7 @@ def mass_loss_contours(
         values = np.exp(logs(tuple(np.meshgrid(*map(np.log, fine)))))
         lines = axes.contour(*fine, values, _MASS_LOSS_LEVELS, colors=colour, linestyles=dashes)
         keys.append(Line2D([], [], color=colour, ls=dashes, label=label))
-    axes.clabel(lines, fmt="%g %%", fontsize=8)
+        axes.clabel(lines, fmt="%g %%", fontsize=7, inline_spacing=2)
     spots = [spot for spot, found in grid.items() if found]
     keys += axes.plot(*np.transpose(spots)[::-1], "+", color=FAINT, ms=4, mew=0.6, label="computed")
     keys += axes.plot(*marked[::-1], "s", mfc="none", mec=ALERT, label="published best fit")

@@ -114,7 +114,8 @@ def draw_arrows(axes: Axes, wind: EquatorialWind, extent: float, count: int) -> 
 
 
 def mark_observer(axes: Axes) -> None:
-    axes.text(0.02, 0.025, r"$\downarrow$ observer", size=7, transform=axes.transAxes)
+    words = axes.text(0.03, 0.035, r"$\downarrow$ observer", size=7, transform=axes.transAxes)
+    words.set_bbox({"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1})
 
 
 def draw_wind(

@@ -31,13 +31,10 @@ _DIAGNOSTICS = {
 DEFINITIONS = f"""\
 Contrast is the density over that of the smooth wind. The DAC is that of the first spot, in the
 spectrum less the smooth wind's, and its times count from when that spot faces the observer; the
-paper counts from its first spectrum. A DAC has faded when it has fallen to half its greatest depth,
-and is invisible when that depth is below {measures.VISIBLE_DEPTH} of the continuum \
-(interpolated
-between the inclinations shown). The paper \
-judged both by eye.
-Beta is fitted with a free asymptote. The paper's rotation period belongs to 21.6 Rsun, not to the
-22 Rsun of its Table 1."""
+paper counts from its first spectrum. A DAC has faded when it has fallen to half its greatest depth.
+It is invisible when that depth, interpolated in inclination, is below {measures.VISIBLE_DEPTH}.
+The paper judged both by eye. Beta is fitted with a free asymptote. The paper's rotation period
+belongs to 21.6 Rsun, not to the 22 Rsun of its Table 1."""
 
 
 def quantities() -> Iterator[Quantity]:

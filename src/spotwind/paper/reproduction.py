@@ -111,7 +111,7 @@ def _data(settings: PaperSettings) -> dict[str, Any]:
     simulation = {
         "v_sp": models.TWO_SPOT.v_sp,
         "spots": [{"A_sp": strength, "Phi_sp": size} for strength, size in models.TWO_SPOT.spots],
-        "facing_time": 0,
+        "facing_time": 1,
         "modulation_depth": 0.05,
         "modulation_axis": models.MIRROR_AXIS,
     }
