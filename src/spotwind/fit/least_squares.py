@@ -12,7 +12,7 @@ from spotwind.values import Array
 # Residuals follow Student's t with so many degrees of freedom: a stray datum pulls little.
 FREEDOM = 6
 # A residual counts no more than one of this size, and so does a datum that the model lacks.
-LARGEST_RESIDUAL = 8.0
+LARGEST_RESIDUAL = 6.0
 
 
 class Trial(NamedTuple):
@@ -57,6 +57,8 @@ class Problem:
     def quadratic(self, trial: Trial, jacobian: Array) -> tuple[Array, Array]:
         """g and H of cost(x + d) = cost(x) + 2 g d + d H d."""
         weight, pulls = self.pulls(trial)
+        # The mean curvature of Student's cost is less than its weights say.
+        weight = weight * (FREEDOM + 1) / (FREEDOM + 3)
         # The ridge only keeps parameters that have no effect from making H singular.
         hessian = (jacobian * weight) @ jacobian.T + np.diag(self.precision + 1e-2)
         return jacobian @ pulls + self.precision * trial.x, hessian
