@@ -1,6 +1,6 @@
 """How often the stated 68 % intervals hold the truth.
 
-    python benchmarks/coverage.py [--realisations 50] [--cache FOLDER] [CASE ...]
+    python benchmarks/interval_coverage.py [--realisations 50] [--cache FOLDER] [CASE ...]
 
 Each realisation is a new synthetic campaign of a model that lies off the grid, with its own times,
 gaps, phase and noise. It goes through the whole analysis and fit.
