@@ -6,4 +6,4 @@ rule all:
     default_target: True
     input:
         grid_results,
-        all_results,
+        other_results,

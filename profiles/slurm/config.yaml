@@ -5,6 +5,7 @@ executor: slurm
 default-resources:
   # slurm_account: my_account
   # slurm_partition: my_partition
+  mem_mb: 1000 # the rules of a cell set their own
   disk_mb: 1000
 
 jobs: 200 # in the queue at once

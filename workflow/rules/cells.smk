@@ -39,19 +39,18 @@ rule hydro:
     """Relax the equatorial wind of one set of spots."""
     input:
         order=order("hydro"),
-        smooth=lambda wildcards: study(wildcards).smooth_wind,
+        smooth=smooth_wind_of_cell,
     output:
         "{folder}/{kind}/{cell}/wind.h5",
     log:
         "{folder}/logs/{kind}/{cell}/hydro.log",
     group:
-        "cell"
+        CELL_GROUP
     conda:
         ENVIRONMENT
     threads: cores_for("hydro")
     resources:
-        mem_mb=memory_for("hydro"),
-        runtime=minutes_for("hydro"),
+        **resources_for("hydro"),
     shell:
         run_step("{output:q} {wildcards.cell:q}")
 
@@ -67,13 +66,12 @@ rule transfer:
         "{folder}/logs/{kind}/{cell}/transfer.log",
     priority: 1
     group:
-        "cell"
+        CELL_GROUP
     conda:
         ENVIRONMENT
     threads: cores_for("transfer")
     resources:
-        mem_mb=memory_for("transfer"),
-        runtime=minutes_for("transfer"),
+        **resources_for("transfer"),
     shell:
         run_step("{output:q} {input.wind:q}")
 
@@ -89,12 +87,11 @@ rule subtract:
         "{folder}/logs/{kind}/{cell}/subtract.log",
     priority: 2
     group:
-        "cell"
+        CELL_GROUP
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_for("subtract"),
-        runtime=minutes_for("subtract"),
+        **resources_for("subtract"),
     shell:
         run_step("{output:q} {input.spectra:q}")
 
@@ -110,12 +107,11 @@ rule minima:
         "{folder}/logs/{kind}/{cell}/minima.log",
     priority: 3
     group:
-        "cell"
+        CELL_GROUP
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_for("minima"),
-        runtime=minutes_for("minima"),
+        **resources_for("minima"),
     shell:
         run_step("{output:q} {input.difference:q}")
 
@@ -134,13 +130,12 @@ rule score:
         "{folder}/logs/{kind}/{cell}/score.log",
     priority: 4
     group:
-        "cell"
+        CELL_GROUP
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_for("score"),
-        runtime=minutes_for("score"),
+        **resources_for("score"),
     params:
-        unequal=lambda wildcards: study(wildcards).is_unequal(wildcards.cell),
+        unequal=is_unequal,
     shell:
         run_step("{output:q} {input.difference:q} {input.wind:q} {params.unequal}")

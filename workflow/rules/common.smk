@@ -1,12 +1,25 @@
 # The plan of the run, and the functions with which rules find their inputs and resources.
 
+import gc
+import inspect
 from pathlib import Path
 
 from spotwind.pipeline import outcome, slurm, stages
 from spotwind.pipeline import resources as needs
 from spotwind.pipeline.plan import Plan, plain_errors
 
+# The graph of a large grid is millions of objects, and searching them for garbage finds none.
+gc.set_threshold(200_000, 50, 100)
+
 PLAN = Plan.of(workflow)
+
+# Groups and resources are a quarter of the bookkeeping, so a run that cannot use them has none.
+IS_RATIONED = (
+    workflow.resource_settings.nodes is not None
+    or "mem_mb" in workflow.global_resources
+    or not workflow.is_main_process
+)
+CELL_GROUP = "cell" if IS_RATIONED else None
 
 # Recorded with each result. Jobs run in the Python that runs Snakemake and need no --sdm conda.
 ENVIRONMENT = "../../environment.yml"
@@ -56,8 +69,14 @@ def study(wildcards):
     return PLAN.studies[wildcards.folder]
 
 
+def signed(function):
+    """Snakemake inspects a function anew for each job, unless it carries its signature."""
+    function.__signature__ = inspect.signature(function)
+    return function
+
+
 def order(step):
-    return lambda wildcards: study(wildcards).order_file(step)
+    return signed(lambda wildcards: study(wildcards).order_file(step))
 
 
 def order_text(wildcards):
@@ -65,19 +84,31 @@ def order_text(wildcards):
 
 
 def cores_for(step):
-    return lambda wildcards: needs.need(study(wildcards).config, step).threads
+    return signed(lambda wildcards: needs.need(study(wildcards).config, step).threads)
 
 
-def memory_for(step):
-    return lambda wildcards, attempt: needs.memory_mb(study(wildcards).config, step, attempt)
+def resources_for(step):
+    if not IS_RATIONED:
+        return {}
+    return {
+        "mem_mb": lambda wildcards, attempt: needs.memory(study(wildcards).config, step, attempt),
+        "runtime": lambda wildcards, attempt: needs.minutes(study(wildcards).config, step, attempt),
+    }
 
 
-def minutes_for(step):
-    return lambda wildcards, attempt: needs.minutes(study(wildcards).config, step, attempt)
+@signed
+def smooth_wind_of_cell(wildcards):
+    return study(wildcards).smooth_wind
 
 
+@signed
 def wind_of_cell(wildcards):
     return study(wildcards).files([wildcards.cell], ["hydro"], wildcards.kind)
+
+
+@signed
+def is_unequal(wildcards):
+    return study(wildcards).is_unequal(wildcards.cell)
 
 
 def spectra_of_truth(wildcards):
@@ -151,9 +182,10 @@ def results_of(this):
 
 
 def grid_results(wildcards):
-    """The part of `all_results` that need not wait for a checkpoint."""
+    """The results that need not wait for a checkpoint."""
     return PLAN.main.files(PLAN.main.cells(after=[]), PLAN.main.cell_steps)
 
 
-def all_results(wildcards):
-    return results_of(PLAN.main)
+def other_results(wildcards):
+    listed = set(grid_results(wildcards))
+    return [file for file in results_of(PLAN.main) if file not in listed]

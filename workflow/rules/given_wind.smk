@@ -13,8 +13,7 @@ rule wind_spectra:
         ENVIRONMENT
     threads: cores_for("transfer")
     resources:
-        mem_mb=memory_for("transfer"),
-        runtime=minutes_for("transfer"),
+        **resources_for("transfer"),
     shell:
         run_step("{output:q}")
 
@@ -31,8 +30,7 @@ rule wind_image:
         ENVIRONMENT
     threads: cores_for("transfer")
     resources:
-        mem_mb=memory_for("transfer"),
-        runtime=minutes_for("transfer"),
+        **resources_for("transfer"),
     shell:
         run_step("{output:q}")
 

@@ -25,7 +25,7 @@ _SOBOLEV = {
     "standard": Need(1, 10, 350, 1),
     "paper": Need(2, 30, 600, 1),
 }
-_LAMBDA = Need(4, 1200, 2000, 1)
+_LAMBDA = {"accurate": Need(2, 60, 400, 1), "paper": Need(4, 1200, 2000, 1)}
 _LIGHT = {"subtract": Need(1, 1, 100, 1), "minima": Need(1, 1, 100, 0.01)}
 _SCORE = Need(1, 2, 250, 0.01)
 
@@ -40,12 +40,16 @@ def need(config: Config, step: str) -> Need:
     if step == "hydro":
         return _HYDRO[config.resolution]
     if step == "transfer":
-        return _LAMBDA if config.transfer.source == "lambda" else _SOBOLEV[config.resolution]
+        iteration = config.transfer.iteration
+        if config.transfer.source == "sobolev":
+            return _SOBOLEV[config.resolution]
+        is_custom = iteration.points or iteration.angles or iteration.frequencies
+        return _LAMBDA["paper" if is_custom else iteration.discretisation]
     return _LIGHT.get(step, _SCORE)
 
 
-def memory_mb(config: Config, step: str, attempt: int) -> int:
-    """The memory to ask for; it doubles with each attempt."""
+def memory(config: Config, step: str, attempt: int) -> int:
+    """The memory to ask for [MB]; it doubles with each attempt."""
     return round(_SNAKEMAKE_MB + _MEMORY_MARGIN * need(config, step).memory_mb) << (attempt - 1)
 
 

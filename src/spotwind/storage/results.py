@@ -45,7 +45,8 @@ def load(
     try:
         return cast(Value, decode(tree, kind))
     except (TypeError, ValueError) as error:
-        raise InputError(f"{path} does not hold a {kind.__name__}: {error}") from error
+        held = ", ".join(tree) or "nothing"
+        raise InputError(f"{path} is no {kind.__name__} file: it holds {held}") from error
 
 
 def read_provenance(path: str | Path) -> Provenance:
