@@ -16,11 +16,9 @@ WINDOW = (-1600, -1000)
 
 
 def lag(age, strength, diameter):
-    """How far the DAC is behind the wind's edge [km/s]: A sets its shape, and Phi its pace."""
-    pace = 0.9 * (diameter / 30) ** 0.7
-    return 130 * np.sqrt(abs(strength)) + 420 / (1 + np.maximum(age, -0.5 * pace) / pace) ** (
-        0.7 + 2 * np.sqrt(abs(strength))
-    )
+    """How far the DAC is behind the wind's edge [km/s]: A sets its tail, and Phi its base."""
+    age, pace = np.maximum(age, -0.5), diameter / 30
+    return 30 + 600 * np.sqrt(abs(strength)) / (1 + age / 1.5) + 300 * np.exp(-age / pace)
 
 
 def track(age, strength, diameter):
@@ -28,7 +26,7 @@ def track(age, strength, diameter):
 
 
 def fwhm(age, strength, diameter):
-    return 0.3 * lag(age, strength, diameter)
+    return 15 + 0.2 * lag(age, strength, diameter)
 
 
 def dac(age, strength, diameter):

@@ -4,6 +4,7 @@ import itertools
 from functools import cache
 
 from analysis import toy
+
 from spotwind.fit.best import best_fit
 from spotwind.fit.cells import CellResult
 from spotwind.fit.score import score_cell

@@ -6,7 +6,7 @@ from typing import Any, get_args
 from spotwind.analysis.campaign import Campaign
 from spotwind.fit import cautions
 from spotwind.fit.cells import CellResult, Loader
-from spotwind.fit.estimate import Estimate, Estimator
+from spotwind.fit.estimate import Estimate, Estimator, families
 from spotwind.fit.score import CHI2_KEY, PLACEMENT_KEYS, score_cell
 from spotwind.fit.selection import Rival, deciding_method, rivals, winner
 from spotwind.fit.settings import FitSettings, Method
@@ -38,12 +38,12 @@ def best_fit(
     `load` is called only for cells near the best ones. `joint` is the spectrum of `joint_pattern`.
     """
     estimator = Estimator(campaign, load, settings, joint)
-    scored = any(cell.score is not None for cell in cells)
-    found = {m: rivals(estimator, cells, m) if scored else [] for m in get_args(Method)}
+    kinds = families(cells)
+    found = {method: rivals(estimator, kinds, method) for method in get_args(Method)}
     fits = {method: _fit(found[method], campaign) for method in found}
     for method, fit in fits.items():
         if fit["cell"] is None:
-            reason = MISSING[method] if scored else "no model fits: every cell failed"
+            reason = MISSING[method] if kinds else "no model fits: every cell failed"
             fit["warnings"] = [reason, *campaign.warnings]
 
     shared = []
@@ -83,11 +83,17 @@ def best_fit(
 def joint_pattern(
     cells: Sequence[CellResult], campaign: Campaign, load: Loader, settings: FitSettings
 ) -> SpotPattern | None:
-    """The best unequal spots, to be computed together; None if there are none."""
-    if not any(cell.unequal and cell.score is not None for cell in cells):
-        return None
+    """The best unequal spots, to be computed together; None if there are none.
+
+    They are the image's, which are the more precise, unless the minima rank and disagree.
+    """
+    kinds = [family for family in families(cells) if family.unequal]
     estimator = Estimator(campaign, load, settings)
-    best = _best_unequal(rivals(estimator, cells, deciding_method(estimator, settings.rank_by)))
+    best = _best_unequal(rivals(estimator, kinds, "image"))
+    if best is None or settings.rank_by == "minima":
+        by_minima = _best_unequal(rivals(estimator, kinds, "minima"))
+        if by_minima and (best is None or cautions.disagreement(by_minima, best)):
+            best = by_minima
     if best is None:
         return None
     spots = [(_short(spot.A_sp.value), _short(spot.Phi_sp.value)) for spot in best.spots]

@@ -130,7 +130,7 @@ class Estimator:
         model = Composite(self.observer, emulate, starts, owner, self._v_inf_error)
         if family.unequal and self._joint and len(self._joint.pattern.spots) == family.n_spots:
             self._learn(model, self._joint, score, birth)
-        posterior = Posterior(model, score, self._start(model, score))
+        posterior = Posterior(model, score, self._start(model, score, best_cell))
         each = [
             _parameters(emulator, [posterior.marginals[index] for index in model.place(spot)])
             for spot, emulator in enumerate(model.emulators)
@@ -178,12 +178,19 @@ class Estimator:
         model.learn(x, self.observer.view(self.observer.cycle(joint), x[T0], x[STRETCH]))
         model.emulators = anchored
 
-    def _start(self, model: Composite, score: Score) -> Array:
-        """The anchors at their best t0; or with the observed recurrence, if that fits better.
+    def _start(self, model: Composite, score: Score, common: CellResult) -> Array:
+        """The best of a few first guesses: the anchors, and two that they can miss.
 
-        Over many DACs the valley in v_sp is narrow, and two nodes can both miss it.
+        Each spot's best cell has its own velocity scale, so together they can fit worse than the
+        `common` best cell. And over many DACs the valley in v_sp is narrow and can lie between two
+        nodes, at the observed recurrence.
         """
         starts = [model.at_anchors()]
+        if len(model.emulators) > 1 and common.v_sp == model.emulators[0].anchor.v_sp:
+            starts.append(model.at_anchors())
+            for spot in range(len(model.emulators)):
+                starts[1][model.place(spot)] = coordinates(common)
+            starts[1] = np.clip(starts[1], *model.bounds())
         if (observed := self.observer.campaign.recurrence) is not None:
             timed = starts[0].copy()
             timed[LN_V_SP] += np.log(model.recurrence(timed) / observed)

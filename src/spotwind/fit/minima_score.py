@@ -1,12 +1,15 @@
 """How far a model's flux minima lie from the observed ones."""
 
+import copy
 import math
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 
 from spotwind.analysis.campaign import Mask
 from spotwind.analysis.candidates import find_candidates
+from spotwind.analysis.difference import ratio
 from spotwind.analysis.dips import (
     Dips,
     Smoother,
@@ -61,6 +64,24 @@ class MinimaScore:
         """(observed - model) / error; NaN where they are too far apart to be the same dip."""
         offset = self.minima.velocity - self.dips(model).velocity
         return np.where(np.abs(offset) < 2 * self.tolerance, offset, np.nan) / self.minima.error
+
+    def reweighted(self, model: Array) -> Self:
+        """The same score, with the errors that a well-fitting model's dips would have.
+
+        A measured error shares the noise of its velocity: on a lopsided dip the minima that stray
+        to the steep side look the most precise, and to weight by that would bias an estimate.
+        """
+        dips, stated = self.dips(model), self.minima.error
+        if self.observer.treatment is None:
+            return self
+        growth = ratio(self._smooth.noise(np.nan_to_num(dips.velocity))[1], dips.curvature * stated)
+        matched = np.abs(dips.velocity - self.minima.velocity) < 2 * self.tolerance
+        if not matched.any():
+            return self
+        growth = np.where(matched, np.clip(growth / np.median(growth[matched]), 0.5, 4), 1)
+        other = copy.copy(self)
+        other.minima = replace(self.minima, error=stated * growth)
+        return other
 
     def terms(self, model: Array) -> Array:
         """The signed roots of the terms of sum w dv^2."""

@@ -15,6 +15,7 @@ import numpy as np
 from spotwind.analysis.campaign import Indices
 from spotwind.fit.composite import LN_A, LN_PHI, SHARED, Composite
 from spotwind.fit.least_squares import Problem, Trial, bounded_step, correlation_factor
+from spotwind.fit.minima_score import MinimaScore
 from spotwind.fit.placement import Score
 from spotwind.values import Array
 
@@ -66,6 +67,10 @@ class Posterior:
         self._free = self._grid[1] > self._grid[0]
         self.marginals: dict[int, Marginal] = {}
         self._adopt(start)
+        if isinstance(score, MinimaScore):
+            fair = score.reweighted(self.spectra)
+            self._problem.residuals = lambda x: fair.residuals(model.view(x))
+            self._adopt(self.best)
         for _ in range(3):
             cost, scale = self._cost, self._problem.scale
             for spot in range(len(model.emulators)):

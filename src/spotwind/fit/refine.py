@@ -9,7 +9,7 @@ import numpy as np
 from spotwind.analysis.campaign import Campaign
 from spotwind.fit.cells import CellResult, Loader
 from spotwind.fit.emulator import AXES, peers
-from spotwind.fit.estimate import Estimator, Parameter
+from spotwind.fit.estimate import Estimator, Parameter, families
 from spotwind.fit.selection import deciding_method, rivals, winner
 from spotwind.fit.settings import FitSettings
 
@@ -25,10 +25,8 @@ def propose_cells(
     They have the estimated v_sp. At the edge of the grid they reach beyond it, and an axis with
     one value keeps it.
     """
-    if all(cell.score is None for cell in cells):
-        return []
     estimator = Estimator(campaign, load, settings)
-    best = winner(rivals(estimator, cells, deciding_method(estimator, settings.rank_by)))
+    best = winner(rivals(estimator, families(cells), deciding_method(estimator, settings.rank_by)))
     if best is None:
         return []
     n_spots, unequal, members = best.estimate.family

@@ -4,8 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from spotwind.fit.cells import CellResult
-from spotwind.fit.estimate import Estimate, Estimator, families
+from spotwind.fit.estimate import Estimate, Estimator, Family
 from spotwind.fit.settings import Method
 
 
@@ -22,15 +21,15 @@ class Rival(NamedTuple):
         return unequal or n_spots == 1 or not all(cell.unequal for cell in cells)
 
 
-def rivals(estimator: Estimator, cells: Sequence[CellResult], method: Method) -> list[Rival]:
+def rivals(estimator: Estimator, kinds: Sequence[Family], method: Method) -> list[Rival]:
     """Every family's best model, in the order of BIC = chi2 / s^2 + k ln N.
 
     k counts the fitted parameters and N the data. s^2 is the best model's reduced chi-square, if
     above 1: a misfit that all models share must not make small differences look decisive.
     """
-    if method not in estimator.scores:
+    if method not in estimator.scores or not kinds:
         return []
-    estimates = [estimator.estimate(family, method) for family in families(cells)]
+    estimates = [estimator.estimate(family, method) for family in kinds]
     scatter = max(min(e.chi2 / max(e.size - e.n_parameters, 1) for e in estimates), 1.0)
     found = [Rival(e, e.chi2 / scatter + e.n_parameters * math.log(e.size)) for e in estimates]
     return sorted(found, key=lambda rival: rival.bic)

@@ -1,0 +1,149 @@
+import itertools
+import json
+
+import numpy as np
+import pytest
+from analysis import toy
+from fit import grid
+
+from spotwind.fit.best import best_fit, joint_pattern
+from spotwind.fit.cells import CellResult
+from spotwind.fit.refine import propose_cells
+from spotwind.fit.settings import FitSettings
+
+SPOT = (0.14, 31)
+METHODS = ("minima", "image")
+STRENGTHS, DIAMETERS = (0.05, 0.1, 0.2), (15, 25, 40)
+
+
+def observe(spots, v_sp, **campaign):
+    return toy.analyse(
+        toy.series(spots, v_sp, **{"n_spectra": 80, "signal_to_noise": 40, **campaign})
+    )
+
+
+def assert_holds(fit, spots):
+    for found, true in zip(fit["spots"], spots, strict=True):
+        for name, value in zip(("A_sp", "Phi_sp"), true, strict=True):
+            assert abs(found[name] - value) < 3 * found[f"{name}_error"]
+
+
+def says(result, text):
+    return any(text in warning for warning in result["warnings"])
+
+
+@pytest.fixture(scope="module")
+def campaign():
+    return observe([SPOT], 0.4)
+
+
+@pytest.fixture(scope="module")
+def cells(campaign):
+    return grid.scored(campaign, 1, [0.4])
+
+
+def test_the_estimate_lies_between_nodes(campaign, cells):
+    failed = CellResult("failed", 1, 0.4, 0.8, 25, status="failed")
+    best = grid.fit([*cells, failed], campaign)
+    for method in METHODS:
+        assert_holds(best[method], [SPOT])
+        assert best[method]["spots"][0]["Phi_sp_error"] < 4
+        assert best[method]["v_sp"] == 0.4
+        assert not says(best[method], "no model fits") and not says(best[method], "unconstrained")
+    assert best["agree"] and best["synthetic"]
+    assert says(best, "1 of 17 cells failed")
+    json.dumps(best, allow_nan=False)
+
+
+def test_v_sp_is_found_between_nodes():
+    campaign = observe([SPOT], 0.73)
+    best = grid.fit(grid.scored(campaign, 1, [0.6, 0.8], (0.1, 0.2), (25, 40)), campaign)
+    for method in METHODS:
+        assert abs(best[method]["v_sp"] - 0.73) < 3 * best[method]["v_sp_error"] < 0.02
+
+
+def test_dark_spots_are_not_mixed_with_bright_ones():
+    campaign = observe([SPOT], 0.4)
+    cells = grid.scored(campaign, 1, [0.4], (-0.2, -0.1, 0, 0.6), (25, 40))
+    # The analytic DAC is the same for either sign.
+    assert_holds(grid.fit(cells, campaign)["image"], [(-SPOT[0], SPOT[1])])
+
+
+def test_the_edge_of_the_grid_and_a_single_value_are_reported(campaign, cells):
+    part = [cell for cell in cells if cell.A_sp <= 0.1 and cell.Phi_sp == 25]
+    fit = best_fit(part, campaign, grid.load, FitSettings(v_inf_error=0))["image"]
+    assert says(fit, "edge of the grid in A_sp, 0.1, which may cut the estimate off: add higher")
+    assert says(fit, "Phi_sp is unconstrained")
+    assert (fit["spots"][0]["Phi_sp"], fit["spots"][0]["Phi_sp_error"]) == (25, None)
+
+
+@pytest.mark.parametrize("strength", [0, 0.1])
+def test_no_model_fits(campaign, strength):
+    best = grid.fit(grid.scored(campaign, 1, [1.1], [strength], [25]), campaign)
+    assert all(says(best[method], "no model fits") for method in METHODS)
+
+
+def test_few_spectra_do_not_constrain_the_spots():
+    campaign = observe([SPOT], 0.4, n_spectra=8, duration=2.7, facing_time=-3)
+    best = grid.fit(grid.scored(campaign, 1, [0.4], (0.1, 0.2), (25, 40)), campaign)
+    assert all(says(best[method], "do not constrain the spots") for method in METHODS)
+    assert says(best["image"], "unconstrained")
+
+
+def test_data_without_a_dac_and_a_grid_without_a_model_give_no_spots():
+    campaign = observe([(0, 30)], 0.4)
+    best = grid.fit(grid.scored(campaign, 1, [0.4], (0.1, 0.2), [25]), campaign)
+    assert best["minima"]["spots"] == [] and best["rank_by"] == "image"
+    assert says(best["image"], "no model fits")
+    assert says(grid.fit([CellResult("x", 1, 0.4, 0.1, 25, status="failed")], campaign), "failed")
+
+
+def test_unequal_spots_win_where_they_are_and_are_confirmed():
+    spots = [(0.17, 18), (0.07, 33)]
+    campaign = observe(spots, 0.2)
+    cells = grid.scored(campaign, 2, [0.2], STRENGTHS, DIAMETERS, unequal=True)
+    pattern = joint_pattern(cells, campaign, grid.load, FitSettings())
+    joint = toy.difference([(spot.A_sp, spot.Phi_sp) for spot in pattern.spots], pattern.v_sp)
+    cells += grid.scored(campaign, 1, [0.4], (0.1, 0.2), (25, 40))
+    best = grid.fit(cells, campaign, joint=joint)
+    for method in METHODS:
+        assert_holds(best[method], spots)
+        assert best[method]["t0_d"] == pytest.approx(0.5, abs=0.15)
+    assert best["joint"]["confirmed"]
+    assert best["families"][0]["unequal"]
+    wrong = grid.fit(cells[:9], campaign, joint=toy.difference([(0.05, 40), (0.2, 15)], 0.21))
+    assert not wrong["joint"]["confirmed"]
+
+
+def test_extra_parameters_must_earn_their_place(campaign, cells):
+    pairs = grid.scored(campaign, 2, [0.2], (0.1, 0.2), (25, 40), unequal=True)
+    best = grid.fit(cells + pairs, campaign)
+    assert best["image"]["n_spots"] == 1
+    counts = {(row["n_spots"], row["unequal"]): row["n_parameters"] for row in best["families"]}
+    assert counts[1, False] == counts[2, False] == 4
+    assert counts[2, True] >= 6
+
+
+def test_refinement_surrounds_the_estimate(campaign, cells):
+    proposed = propose_cells(cells, campaign, grid.load, FitSettings(rank_by="image"))
+    assert len(proposed) == 9
+    assert {cell["v_sp"] for cell in proposed} == {0.4}
+    for name, true in zip(("A_sp", "Phi_sp"), SPOT, strict=True):
+        values = [cell[name] for cell in proposed]
+        assert true / 1.8 < min(values) < true < max(values) < 1.8 * true
+
+
+def test_a_large_grid_is_fitted_from_few_spectra_of_models(campaign):
+    """Only the best cell and its neighbours matter, so the others carry made-up poor scores."""
+    strengths, diameters = np.geomspace(0.02, 0.9, 30), np.geomspace(5, 170, 30)
+    poor = {"chi2_minima": 1e9, "chi2_image": 1e9}
+    cells = [
+        CellResult(f"1 0.4 {a} {phi}", 1, 0.4, a, phi, score=poor)
+        for a, phi in itertools.product(strengths, diameters)
+    ]
+    cells += grid.scored(campaign, 1, [0.4], strengths[[13]], diameters[[17]])
+    del cells[13 * 30 + 17]
+    loaded = []
+    best = best_fit(cells, campaign, lambda n: loaded.append(n) or grid.load(n), FitSettings())
+    assert_holds(best["image"], [SPOT])
+    assert len(loaded) == len(set(loaded)) < len(cells) / 5
