@@ -2,7 +2,7 @@
 
     python benchmarks/transfer_accuracy.py [spherical] [sampling] [dac]
 
-`spherical` takes about four CPU minutes, `sampling` half of one, and `dac` about two.
+`spherical` takes about three CPU minutes; `sampling` and `dac` take a minute and a half together.
 """
 
 import sys
@@ -61,8 +61,15 @@ def sampling():
     wind = two_spot_wind("draft")
     spectrum = dynamic_spectrum(wind)
     phases = spectrum.time / spectrum.period
-    finer = line_profiles(wind, phases[::8], TransferSettings(ray_spacing=0.015))
-    print(f"16 times the rays: {np.abs(difference(finer) - difference(spectrum)[::8]).max():.1e}")
+    for inclination in (90, 85):
+        default, finer = (
+            difference(line_profiles(wind, phases[::24], TransferSettings(**rays)))
+            for rays in (
+                {"inclination": inclination},
+                {"inclination": inclination, "ray_spacing": 0.02},
+            )
+        )
+        print(f"against 9 times the rays at {inclination} deg: {np.abs(finer - default).max():.1e}")
     between = line_profiles(wind, phases + phases[1] / 2).flux
     error = between - (spectrum.flux + np.roll(spectrum.flux, -1, axis=0)) / 2
     print(f"interpolation in time: largest {np.abs(error).max():.1e}, rms {error.std():.1e}")

@@ -83,7 +83,7 @@ def sweeps():
 
 def iterated_spectrum(discretisation):
     wind = two_spot_wind("draft")
-    warm_up = {"discretisation": discretisation, "points": 11, "angles": 2, "tolerance": 0.5}
+    warm_up = {"points": 11, "angles": 2, "tolerance": 0.5}
     line_profiles(wind, [0], TransferSettings(source="lambda", iteration=warm_up, ray_spacing=0.5))
     settings = TransferSettings(source="lambda", iteration={"discretisation": discretisation})
     wall, cpu = timed(dynamic_spectrum, wind, settings)
