@@ -71,7 +71,7 @@ def test_the_table_compares_the_finest_resolution_and_survives_a_failed_model(as
     row = found[models.ONE_SPOT.name, "peak contrast"]
     assert (row["published"], row["standard"], row["difference"]) == (1.21, 1.1, -0.11)
     row = found[STRONGEST.name, "peak contrast"]
-    assert (row["draft"], row["standard"], row["difference"]) == (2.0, None, None)
+    assert (row["draft"], row["standard"], row["difference"]) == (2.0, None, -11.7)
     text = as_markdown(rows, resolutions)
     assert "| 1.21 | 1.100 | 1.100 | -0.110 (-9 %) |" in text
     assert "it never settled" in text

@@ -67,7 +67,7 @@ def overview(wind: EquatorialWind, model: AtlasPanel, campaign: Campaign, title:
         [3.1],
         title,
         campaign.synthetic,
-        gap=([0.6, 0.1], 0),
+        gap=([0.6, 0.22], 0),
         top=0.68,
         legend=True,
     )

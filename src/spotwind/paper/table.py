@@ -11,7 +11,7 @@ Row = dict[str, Any]
 
 
 def validation_rows(results: Sequence[Results]) -> list[Row]:
-    """A row for each quantity. The last of `results`, the finest, gives `difference`."""
+    """A row for each quantity. `results` go from coarse to fine."""
     return [_row(quantity, results) for quantity in quantities()]
 
 
@@ -27,7 +27,8 @@ def _row(quantity: Quantity, results: Sequence[Results]) -> Row:
         else:
             notes += [f"not reached at {each.resolution} resolution"] * (value is None)
         ours[each.resolution] = None if value is None else round(value, quantity.decimals)
-    paper, finest = quantity.paper, ours[results[-1].resolution]
+    paper = quantity.paper
+    finest = next((value for value in reversed(ours.values()) if value is not None), None)
     difference = percent = None
     if paper is not None and finest is not None:
         difference, percent = (
@@ -73,7 +74,7 @@ def as_markdown(rows: Sequence[Row], resolutions: Sequence[str]) -> str:
     parts = [
         "# HD 64760: Lobel & Blomme (2008) and spotwind",
         "\n".join(f"| {' | '.join(line)} |" for line in lines),
-        f"The difference is ours at `{resolutions[-1]}` resolution less the published value.",
+        "The difference is our value at the finest resolution that has one, less the published.",
         DEFINITIONS,
         "\n".join(
             f"- {row['model']}, {row['quantity']}: {row['note']}" for row in rows if row["note"]
