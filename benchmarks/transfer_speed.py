@@ -1,7 +1,7 @@
 """Speed of the transfer, in one run.
 
 python benchmarks/transfer_speed.py            # spectra and the sweep; about a minute
-python benchmarks/transfer_speed.py lambda     # both lambda iterations; about three minutes
+python benchmarks/transfer_speed.py lambda     # both lambda iterations; about 3.5 CPU minutes
 """
 
 import resource
