@@ -6,7 +6,8 @@ from typing import Any, get_args
 from spotwind.analysis.campaign import Campaign
 from spotwind.fit import cautions
 from spotwind.fit.cells import CellResult, Loader
-from spotwind.fit.estimate import Estimate, Estimator, families
+from spotwind.fit.estimate import Estimate, Estimator
+from spotwind.fit.families import families
 from spotwind.fit.score import CHI2_KEY, PLACEMENT_KEYS, score_cell
 from spotwind.fit.selection import Rival, deciding_method, rivals, winner
 from spotwind.fit.settings import FitSettings, Method

@@ -1,6 +1,5 @@
 """The spots that fit best within one family of cells, between its nodes and with errors."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -12,6 +11,7 @@ from spotwind.analysis.campaign import Campaign
 from spotwind.fit.cells import CellResult, Loader
 from spotwind.fit.composite import LN_V_SP, STRETCH, T0, Composite
 from spotwind.fit.emulator import AXES, Emulator, coordinates
+from spotwind.fit.families import Family, best_for_each_spot
 from spotwind.fit.observer import Observer
 from spotwind.fit.ownership import share_out
 from spotwind.fit.placement import Score, centred
@@ -24,14 +24,6 @@ from spotwind.values import Array
 # A stronger spot's DAC comes later, so the time between the DACs of unequal spots can miss the
 # spots' own by a tenth. A v_sp that rests on that time is fitted within so much of its logarithm.
 TIMING_SLACK = 0.2
-
-
-class Family(NamedTuple):
-    """The scored cells with one number of spots, fitted as equal or as unequal spots."""
-
-    n_spots: int
-    unequal: bool
-    cells: Sequence[CellResult]
 
 
 class Parameter(NamedTuple):
@@ -76,17 +68,6 @@ class Estimate:
         return int(self.scores["n_minima" if self.method == "minima" else "n_pixels"])
 
 
-def families(cells: Sequence[CellResult]) -> list[Family]:
-    """The scored cells, grouped; a cell of unequal spots is also a model of equal ones."""
-    groups: dict[tuple[int, bool], list[CellResult]] = defaultdict(list)
-    for cell in cells:
-        if cell.score is not None:
-            groups[cell.n_spots, False].append(cell)
-            if cell.unequal and cell.n_spots > 1:
-                groups[cell.n_spots, True].append(cell)
-    return [Family(*key, groups[key]) for key in sorted(groups)]
-
-
 class Estimator:
     """Fits families to one campaign, reading each cell's spectrum at most once.
 
@@ -112,7 +93,7 @@ class Estimator:
         """The posterior on interpolated spectra, explored from the best cell on."""
         score, key = self.scores[method], CHI2_KEY[method]
         best_cell = min(family.cells, key=lambda cell: (cell.value(key), cell.name))
-        starts = _best_for_each_spot(family, key) if family.unequal else [best_cell]
+        starts = best_for_each_spot(family, key) if family.unequal else [best_cell]
         owner, birth, slack = None, 0.0, 0.0
         if family.unequal:
             recurrence = self._cycle_of(starts[0].name).period
@@ -198,24 +179,6 @@ class Estimator:
             starts += [timed] if slowest < timed[LN_V_SP] < fastest else []
         placed = [model.placed(x, score) for x in starts]
         return min(placed, key=lambda x: np.linalg.norm(score.terms(model.view(x))))
-
-
-def _best_for_each_spot(family: Family, key: str) -> list[CellResult]:
-    """The best cell for each spot's DAC, all of one v_sp; linear in the number of spots."""
-    by_speed = defaultdict(list)
-    for cell in family.cells:
-        by_speed[cell.v_sp].append(cell)
-    spots = range(family.n_spots)
-    choices = [
-        [min(cells, key=lambda c: (c.value(key, spot), c.value(key), c.name)) for spot in spots]
-        for cells in by_speed.values()
-    ]
-
-    def total(choice: list[CellResult]) -> float:
-        shares = [cell.value(key, spot) for spot, cell in enumerate(choice)]
-        return sum(share for share in shares if share < np.inf)
-
-    return min(choices, key=total)
 
 
 def _parameters(emulator: Emulator, marginals: Sequence[Marginal]) -> list[Parameter]:

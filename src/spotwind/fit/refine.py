@@ -9,7 +9,8 @@ import numpy as np
 from spotwind.analysis.campaign import Campaign
 from spotwind.fit.cells import CellResult, Loader
 from spotwind.fit.emulator import AXES, peers
-from spotwind.fit.estimate import Estimator, Parameter, families
+from spotwind.fit.estimate import Estimator, Parameter
+from spotwind.fit.families import families
 from spotwind.fit.selection import deciding_method, rivals, winner
 from spotwind.fit.settings import FitSettings
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from spotwind.fit.estimate import Estimate, Estimator, Family
+from spotwind.fit.estimate import Estimate, Estimator
+from spotwind.fit.families import Family
 from spotwind.fit.settings import Method
 
 
