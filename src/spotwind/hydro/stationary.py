@@ -22,6 +22,8 @@ _CRITICAL_ZONE = 1.2  # R*; the rings inside it exchange signals and settle toge
 _TRAPPING_ZONE = 3.0  # mesh stretch lengths, or about 20 scale heights
 _FREEZE = 0.5  # a ring is left behind at this fraction of the tolerance
 _PATIENCE = 400  # steps without progress before the window widens
+_AVERAGED_BLOCKS = 24
+_AVERAGE_AFTER = 3  # steps without progress, for each ring of the mesh
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class _Front:
     ring: int = 0
     furthest: int = 0
     widening: int = 1
+    idle: int = 0
     waited: int = 0
     widened_at: int = 0
 
@@ -59,14 +62,33 @@ class _Front:
         # Rings next to the held ones outside have settled on a wrong boundary value.
         trusted = window.stop if window.stop == self.rings else window.stop - _WINDOW // 2
         self.ring = min(window.start + int(np.argmin(np.append(settled, False))), trusted)
-        stuck = self.ring <= self.furthest and window.stop > self.critical
-        self.waited = self.waited + _BLOCK if stuck else 0
+        self.idle = self.idle + _BLOCK if self.ring <= self.furthest else 0
+        self.waited = self.waited + _BLOCK if self.idle and window.stop > self.critical else 0
         self.furthest = max(self.furthest, self.ring)
         # A velocity plateau does send signals inwards, so a front that sticks gets more room.
         if self.waited > _PATIENCE * self.widening:
             self.waited, self.widening, self.widened_at = 0, 2 * self.widening, self.furthest
         elif self.widening > 1 and self.ring > self.widened_at + _WINDOW * self.widening:
             self.widening, self.widened_at = self.widening // 2, self.ring
+
+
+class _Averager:
+    """Ends the faint limit cycles that a limiter can keep up round a stationary state.
+
+    After a spell of free steps, the state is replaced by its mean over a second spell.
+    """
+
+    def __init__(self) -> None:
+        self.blocks = 0
+        self.total: Array | float = 0.0
+
+    def feed(self, state: Array) -> None:
+        self.blocks += 1
+        if self.blocks > _AVERAGED_BLOCKS:
+            self.total = self.total + state.astype(float)
+        if self.blocks == 2 * _AVERAGED_BLOCKS:
+            state[...] = self.total / _AVERAGED_BLOCKS
+            self.blocks, self.total = 0, 0.0
 
 
 def _residuals(flow: Flow, problem: Problem, mesh: Mesh, courant: float, window: range) -> Array:
@@ -103,6 +125,7 @@ def settle(
     trapping_edge = min(1 + _TRAPPING_ZONE * mesh.stretch, _CRITICAL_ZONE)
     trapping, critical = np.searchsorted(mesh.radius, (trapping_edge, _CRITICAL_ZONE))
     steps, front = np.zeros(mesh.rings, dtype=int), _Front(mesh.rings, int(critical))
+    averager = _Averager()
     while True:
         window = front.window
         residuals = _residuals(flow, problem, mesh, courant, window)
@@ -117,5 +140,9 @@ def settle(
                 stationary, residual, float(mesh.radius[window[worst]]), int(steps.max())
             )
         front.move(residuals < _FREEZE * tolerance)
+        if front.idle > _AVERAGE_AFTER * mesh.rings:
+            averager.feed(flow.state)
+        else:
+            averager = _Averager()
         if progress:
             progress(front.furthest / mesh.rings)
