@@ -16,6 +16,8 @@ from spotwind.spots import SpotPattern
 from spotwind.values import Array
 from spotwind.wind import EquatorialWind, SmoothWind, WindDiagnostics
 
+_BASE_LAYER, _AMPLE_STEPS = 1.2, 10_000
+
 
 def _not_stationary(outcome: Outcome, settings: HydroSettings) -> ConvergenceError:
     if not math.isfinite(outcome.residual):
@@ -23,10 +25,16 @@ def _not_stationary(outcome: Outcome, settings: HydroSettings) -> ConvergenceErr
             "the wind does not converge: the flow breaks down, so the spots are too strong or too "
             "narrow for this resolution (check A_sp, Phi_sp and resolution)"
         )
+    hint = ""
+    if outcome.radius < _BASE_LAYER and outcome.steps > _AMPLE_STEPS:
+        hint = (
+            ". The base below a narrow spot with v_sp near 0.9 can be unstable to short waves, "
+            "which a coarser resolution damps"
+        )
     return ConvergenceError(
         f"the wind does not converge: it is not stationary within hydro.max_steps = "
         f"{settings.max_steps}. Its residual is {outcome.residual:.2g} at r = "
-        f"{outcome.radius:.4g} R*, and hydro.tolerance is {settings.tolerance:g}"
+        f"{outcome.radius:.4g} R*, and hydro.tolerance is {settings.tolerance:g}{hint}"
     )
 
 

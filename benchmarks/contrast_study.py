@@ -1,0 +1,200 @@
+"""What each open choice in the hydrodynamics does to the paper's models of HD 64760.
+
+The choices are varied one at a time. Each command prints a table of docs/validation.md:
+
+    python benchmarks/contrast_study.py contrasts   # three minutes
+    python benchmarks/contrast_study.py fits        # three minutes
+    python benchmarks/contrast_study.py heating     # five minutes
+"""
+
+import itertools
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from unittest import mock
+
+import numpy as np
+
+from spotwind.analysis.difference import subtract_smooth
+from spotwind.analysis.observe import analyse_series
+from spotwind.analysis.settings import AnalysisSettings, CampaignSettings
+from spotwind.analysis.simulation import simulate_series
+from spotwind.fit.best import best_fit
+from spotwind.fit.cells import CellResult
+from spotwind.fit.score import score_cell
+from spotwind.fit.settings import FitSettings
+from spotwind.hydro import cascade, mesh, reference
+from spotwind.hydro.problem import HEAT, MASS, SPEED, Problem, cap_size, with_ghosts
+from spotwind.hydro.scheme import new_flow
+from spotwind.hydro.settings import HydroSettings
+from spotwind.hydro.smooth import calibrate
+from spotwind.hydro.solver import solve_wind, wind_from_fields
+from spotwind.hydro.stationary import settle
+from spotwind.spots import SpotPattern
+from spotwind.star import Star
+from spotwind.transfer.spectrum import dynamic_spectrum
+from spotwind.wind import EquatorialWind
+
+STAR = Star(teff=24600, luminosity=1.55e5, radius=22, mass=20, v_rot=265, v_inf=1500, mdot=9e-7)
+evenly_spaced = SpotPattern.evenly_spaced
+MODELS = {
+    "two spots": (evenly_spaced([(0.2, 20), (0.08, 30)], 0.2), "1.32, 140"),
+    "0.1, 50°": (evenly_spaced([(0.1, 50)], 0.4), "1.21"),
+    "0.1, 20°": (evenly_spaced([(0.1, 20)], 1), "1.5, 130"),
+    "1.0, 20°": (evenly_spaced([(1.0, 20)], 1), "13.7, 390"),
+    "0.5, 5°": (evenly_spaced([(0.5, 5)], 1), "1.2"),
+    "0.5, 180°": (evenly_spaced([(0.5, 180)], 1), "1.9"),
+}
+Change = Callable[[Problem, SpotPattern], Problem]
+
+
+def cap(fraction: float) -> Change:
+    """A cap whose angular radius is `fraction` of Phi, under the usual Gaussian."""
+
+    def change(problem: Problem, pattern: SpotPattern) -> Problem:
+        angles = [np.radians(min(fraction * spot.Phi_sp, 90)) for spot in pattern.spots]
+        sizes = [cap_size(problem.radius.astype(float), angle) for angle in angles]
+        return problem._replace(spot_size=np.float32(sizes))
+
+    return change
+
+
+def replaced(**values: object) -> Change:
+    return lambda problem, _: problem._replace(**values)
+
+
+def frozen_disc_factor(problem: Problem, _: SpotPattern) -> Problem:
+    """Nearly a point source, times the factors that disc and spots have in the smooth wind."""
+    shrink, radius = 0.03, problem.radius.astype(float)
+    smooth = calibrate(STAR)
+    speed = np.interp(radius, smooth.radius, smooth.v_r)
+    gradient = np.interp(radius, smooth.radius, np.gradient(smooth.v_r, smooth.radius))
+
+    def factor(size: np.ndarray, darkened: bool) -> np.ndarray:
+        mean = partial(reference.cone_average, gradient, speed / radius)
+        return mean(size, problem.alpha, darkened) / mean(shrink * size, problem.alpha, darkened)
+
+    disc = factor(problem.disc_size, False)
+    return problem._replace(
+        disc_size=np.float32(shrink * problem.disc_size),
+        driving=np.float32(problem.driving * disc),
+        spot_size=np.float32([shrink * s * factor(s, True) / disc for s in problem.spot_size]),
+    )
+
+
+@dataclass(frozen=True)
+class Variant:
+    change: Change = field(default=lambda problem, _: problem)
+    settings: HydroSettings = field(default_factory=HydroSettings)
+    coarsening: float = 1
+
+    def solve(self, pattern: SpotPattern) -> tuple[EquatorialWind, bool]:
+        def build(*arguments: object) -> Problem:
+            return self.change(cascade.single_precision(*arguments), pattern)
+
+        settings = self.settings.model_copy(update={"max_steps": 4000})
+        names = "_STRETCH_HEIGHTS", "_LONGEST_STRETCH"
+        with mock.patch.multiple(mesh, **{n: self.coarsening * getattr(mesh, n) for n in names}):
+            smooth = calibrate(STAR, "draft", settings)
+            fields, outcome = cascade.stationary_fields(smooth, pattern, settings, build=build)
+        return wind_from_fields(smooth, pattern, fields, outcome, 0), outcome.stationary
+
+
+UNIFORM = HydroSettings(spot_profile="uniform")
+VARIANTS = {
+    "spotwind": Variant(),
+    "uniform spot": Variant(settings=UNIFORM),
+    "uniform, cap of half the size": Variant(cap(0.25), UNIFORM),
+    "Phi as the cap's radius": Variant(cap(1)),
+    "whole disc brightened": Variant(cap(np.inf), UNIFORM),
+    "dv/dr < 0 counts as 0": Variant(replaced(falling_weight=np.float32(0))),
+    "frozen disc factor": Variant(frozen_disc_factor),
+    "centred dv/dr": Variant(replaced(centred_gradient=True)),
+    "base 7 times denser": Variant(settings=HydroSettings(base_mach=0.02)),
+    "base 3.6 times thinner": Variant(settings=HydroSettings(base_mach=0.5)),
+    "first ring 4.5 times wider": Variant(coarsening=6),
+}
+
+
+def with_viscosity(pattern: SpotPattern, strength: float = 4, steps: int = 1500) -> EquatorialWind:
+    """The stationary wind, stepped on in NumPy with von Neumann and Richtmyer's radial pressure."""
+    smooth, settings = calibrate(STAR), HydroSettings()
+    fields, outcome = cascade.stationary_fields(smooth, pattern, settings)
+    grid = cascade.mesh_for(smooth, len(smooth.radius), pattern.symmetry, settings)
+    problem = cascade.single_precision(STAR, cascade.driving_of(smooth), grid, pattern, settings)
+    fields, inviscid = fields.astype(np.float32), reference.radial_flux
+
+    def viscous(fields: np.ndarray, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+        flux, gradient = inviscid(fields, problem)
+        squeeze = np.minimum(np.diff(fields[:, SPEED], axis=0), 0)
+        flux[1:-1, SPEED] += strength * (fields[1:, MASS] + fields[:-1, MASS]) / 2 * squeeze**2
+        return flux, gradient
+
+    flow = new_flow(with_ghosts(fields))
+    settle(flow, problem, grid, 0.8, np.inf, 10**6)  # only to find each ring's time step
+    with mock.patch.object(reference, "radial_flux", viscous):
+        for _ in range(steps):
+            fields = reference.step(fields, problem, flow.dt)
+    return wind_from_fields(smooth, pattern, fields, outcome, 0)
+
+
+def row(*cells: str) -> None:
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def summary(wind: EquatorialWind, stationary: bool = True) -> str:
+    found = wind.diagnostics
+    return f"{found.contrast_max:.2f}, {found.deceleration_kms:.0f}" + ("" if stationary else "*")
+
+
+def print_contrasts() -> None:
+    """Peak contrast and deceleration [km/s]; * marks a wind that did not become stationary."""
+    row("", *MODELS)
+    row(*["---"] * (len(MODELS) + 1))
+    row("paper", *(paper for _, paper in MODELS.values()))
+    for name, variant in VARIANTS.items():
+        row(name, *(summary(*variant.solve(pattern)) for pattern, _ in MODELS.values()))
+    row("artificial viscosity", "", "", "", summary(with_viscosity(MODELS["1.0, 20°"][0])), "", "")
+
+
+def print_fits() -> None:
+    """The spots that the usual grid finds in a synthetic campaign of each variant's wind."""
+    truth, grid, smooth = evenly_spaced([(0.2, 30)] * 2, 0.2), {}, calibrate(STAR)
+    for spot in itertools.product((0.07, 0.12, 0.2, 0.3, 0.45), (12, 20, 30, 42, 60)):
+        wind = solve_wind(smooth, evenly_spaced([spot] * 2, 0.2))
+        grid[str(spot)] = spot, subtract_smooth(dynamic_spectrum(wind))
+    winds = {name: variant.solve(truth)[0] for name, variant in VARIANTS.items()}
+    winds["paper resolution"] = solve_wind(calibrate(STAR, "paper"), truth)
+    row("", "by minima", "by image")
+    row(*["---"] * 3)
+    for name, wind in winds.items():
+        series = simulate_series(dynamic_spectrum(wind), CampaignSettings(signal_to_noise=100))
+        campaign = analyse_series(series, STAR, AnalysisSettings(dac_window=(-1600, -1000)))
+        cells = [
+            CellResult(cell, 2, 0.2, *spot, score=score_cell(model, campaign, FitSettings()))
+            for cell, (spot, model) in grid.items()
+        ]
+        found = best_fit(cells, campaign, lambda cell: grid[cell][1], FitSettings())
+        spots = [found[method]["spots"][0] for method in ("minima", "image")]
+        row(name, *(f"{spot['A_sp']:.2f}, {spot['Phi_sp']:.0f}°" for spot in spots))
+
+
+def print_heating() -> None:
+    """The highest temperature over the floor, with the energy equation, for spots of 20 degrees."""
+    settings = HydroSettings(energy_equation=True, max_steps=12_000)
+    smooth = calibrate(STAR, "standard", settings)
+    row("A_sp", "v_sp", "peak contrast, deceleration", "highest T / floor")
+    row(*["---"] * 4)
+    for strength, v_sp in [(1, 1), (1.5, 1), (2, 1), (1, 0.3), (1.5, 0.3), (2, 0.3), (3, 0.3)]:
+        pattern = evenly_spaced([(strength, 20)] * 2, v_sp)
+        fields, outcome = cascade.stationary_fields(smooth, pattern, settings)
+        wind = wind_from_fields(smooth, pattern, fields, outcome, 0)
+        heat = fields[:, HEAT].max()
+        row(f"{strength:g}", f"{v_sp:g}", summary(wind, outcome.stationary), f"{heat:.2f}")
+
+
+if __name__ == "__main__":
+    tables = {"contrasts": print_contrasts, "fits": print_fits, "heating": print_heating}
+    for table in sys.argv[1:] or tables:
+        tables[table]()

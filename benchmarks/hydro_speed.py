@@ -1,0 +1,101 @@
+"""The compiled hydrodynamics against the plain NumPy step, at 800 x 900.
+
+Run `python benchmarks/hydro_speed.py` on an idle machine; it takes about three minutes.
+"""
+
+import resource
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numba
+import numpy as np
+
+from spotwind.analysis.difference import subtract_smooth
+from spotwind.analysis.model_minima import model_minima
+from spotwind.hydro import reference
+from spotwind.hydro.cascade import driving_of, mesh_for, smooth_fields
+from spotwind.hydro.problem import build_problem, with_ghosts
+from spotwind.hydro.scheme import advance, new_flow
+from spotwind.hydro.settings import MESH_SHAPES, HydroSettings
+from spotwind.hydro.smooth import calibrate
+from spotwind.hydro.solver import solve_wind
+from spotwind.spots import SpotPattern
+from spotwind.star import Star
+from spotwind.transfer.spectrum import dynamic_spectrum
+
+STAR = Star(teff=24600, luminosity=1.55e5, radius=22, mass=20, v_rot=265, v_inf=1500, mdot=9e-7)
+TWO_SPOTS = SpotPattern.evenly_spaced([(0.2, 20), (0.08, 30)], 0.2)
+SETTINGS = HydroSettings()
+THREADS = sorted({1, 2, numba.get_num_threads()})
+# Floating-point operations of a cell in one step of this model, counted from the kernels' source.
+FLOPS_PER_CELL_STEP = 2 * (130 + 85 + 30 * 2 + 40 + 0.58 * 70)
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """The shortest of several runs."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def compare_steps() -> float:
+    """Print the cell-steps a second of each implementation; return the time of a NumPy step."""
+    smooth = calibrate(STAR, "paper")
+    mesh = mesh_for(smooth, len(smooth.radius), 1, SETTINGS)
+    fields, cells = smooth_fields(smooth, mesh, SETTINGS), mesh.rings * mesh.sectors
+    problem = partial(build_problem, STAR, driving_of(smooth), mesh, TWO_SPOTS, SETTINGS)
+    step = {}
+    for threads in THREADS:
+        numba.set_num_threads(threads)
+        flow = new_flow(with_ghosts(fields.astype(np.float32)))
+        work = partial(advance, flow, problem(np.float32), 40, 0.9, range(mesh.rings))
+        step[f"kernel, {threads} threads"] = seconds(work, 5) / 40
+    for precision in (np.float32, np.float64):
+        arguments = fields.astype(precision), problem(precision), flow.dt.astype(precision)
+        step[f"NumPy, {precision.__name__}"] = seconds(partial(reference.step, *arguments), 5)
+    baseline = step["NumPy, float64"]
+    for name, duration in step.items():
+        print(
+            f"{name:20} {cells / duration:9.3g} cell-steps/s {baseline / duration:6.1f} x NumPy "
+            f"{FLOPS_PER_CELL_STEP * cells / duration / 1e9:6.1f} Gflop/s"
+        )
+    return baseline
+
+
+def time_models(numpy_step: float) -> None:
+    """Print the time and the peak memory so far of a stationary wind and of its spectrum."""
+    dynamic_spectrum(solve_wind(calibrate(STAR), TWO_SPOTS))
+    for resolution in MESH_SHAPES:
+        smooth = calibrate(STAR, resolution)
+        for threads in THREADS:
+            numba.set_num_threads(threads)
+            wind = solve_wind(smooth, TWO_SPOTS)
+            hydro, transfer = (
+                wind.diagnostics.solve_seconds,
+                seconds(partial(dynamic_spectrum, wind)),
+            )
+            memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+            print(
+                f"{resolution:9} {threads} threads: wind {hydro:5.1f} s = "
+                f"{hydro / numpy_step:4.0f} NumPy steps, spectrum {transfer:4.1f} s, {memory:.0f} MB"
+            )
+    tight = solve_wind(smooth, TWO_SPOTS, HydroSettings(tolerance=SETTINGS.tolerance / 10))
+    spectra = [subtract_smooth(dynamic_spectrum(model)) for model in (wind, tight)]
+    tracks = [
+        {(row["dac"], row["time_d"]): row["velocity_kms"] for row in minima.table("time_d")[1]}
+        for minima in map(model_minima, spectra)
+    ]
+    shifts = [abs(tracks[0][key] - tracks[1][key]) for key in tracks[0].keys() & tracks[1].keys()]
+    print(
+        f"against a ten times tighter run: contrast within "
+        f"{100 * np.abs(wind.contrast / tight.contrast - 1).max():.3f} % everywhere, "
+        f"{len(shifts)} DAC minima within {max(shifts):.2f} km/s"
+    )
+
+
+if __name__ == "__main__":
+    time_models(compare_steps())
