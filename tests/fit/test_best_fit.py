@@ -88,6 +88,7 @@ def test_few_spectra_do_not_constrain_the_spots():
     best = grid.fit(grid.scored(campaign, 1, [0.4], (0.1, 0.2), (25, 40)), campaign)
     assert all(says(best[method], "do not constrain the spots") for method in METHODS)
     assert says(best["image"], "unconstrained")
+    assert says(best["minima"], "Phi_sp is unconstrained")
 
 
 def test_data_without_a_dac_and_a_grid_without_a_model_give_no_spots():

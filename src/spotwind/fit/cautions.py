@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from spotwind.fit.estimate import Estimate, Parameter
+from spotwind.fit.estimate import MINIMA_PER_PARAMETER, Estimate, Parameter
 
 # A parameter is unconstrained if its 68 % interval spans this share of the grid's range.
 LOOSE = 0.5
@@ -54,7 +54,7 @@ def about_fit(estimate: Estimate) -> Iterator[str]:
     scores, freedom = estimate.scores, max(estimate.size - estimate.n_parameters, 1)
     if estimate.method == "minima":
         misfit = math.sqrt(estimate.chi2 / freedom)
-        if estimate.size < 3 * estimate.n_parameters:
+        if estimate.size < MINIMA_PER_PARAMETER * estimate.n_parameters:
             yield f"{estimate.size} minima do not constrain {estimate.n_parameters} parameters"
         if scores["n_matched"] < LEAST_MATCHED * estimate.size:
             yield f"no model fits: the best matches {scores['n_matched']} of {estimate.size} minima"

@@ -15,7 +15,7 @@ from spotwind.fit.families import Family, best_for_each_spot
 from spotwind.fit.observer import Observer
 from spotwind.fit.ownership import share_out
 from spotwind.fit.placement import Score, centred
-from spotwind.fit.posterior import Marginal, Posterior
+from spotwind.fit.posterior import ONE_SIGMA, Marginal, Posterior
 from spotwind.fit.score import CHI2_KEY, NOT_SCORED, available_scores
 from spotwind.fit.settings import FitSettings, Method
 from spotwind.spectra import DifferenceSpectrum
@@ -24,6 +24,7 @@ from spotwind.values import Array
 # A stronger spot's DAC comes later, so the time between the DACs of unequal spots can miss the
 # spots' own by a tenth. A v_sp that rests on that time is fitted within so much of its logarithm.
 TIMING_SLACK = 0.2
+MINIMA_PER_PARAMETER = 3
 
 
 class Parameter(NamedTuple):
@@ -112,8 +113,17 @@ class Estimator:
         if family.unequal and self._joint and len(self._joint.pattern.spots) == family.n_spots:
             self._learn(model, self._joint, score, birth)
         posterior = Posterior(model, score, self._start(model, score, best_cell))
+        fitted = np.concatenate([[T0, STRETCH], *map(model.place, range(len(starts)))])
+        n_fitted = np.count_nonzero(
+            np.diff(model.bounds(whole_grid=True)[:, np.unique(fitted)], axis=0)
+        )
+        reports = [other.report(posterior.spectra) for other in self.scores.values()]
+        scores = NOT_SCORED | {name: value for report in reports for name, value in report.items()}
+        scant = method == "minima" and scores["n_matched"] < MINIMA_PER_PARAMETER * n_fitted
         each = [
-            _parameters(emulator, [posterior.marginals[index] for index in model.place(spot)])
+            _parameters(
+                emulator, [posterior.marginals[index] for index in model.place(spot)], scant
+            )
             for spot, emulator in enumerate(model.emulators)
         ]
         if family.unequal:
@@ -121,11 +131,6 @@ class Estimator:
                 emulator.nearest_cell(np.log(np.abs([p.value or 1.0 for p in parameters])))
                 for emulator, parameters in zip(model.emulators, each, strict=True)
             ]
-        fitted = np.concatenate([[T0, STRETCH], *map(model.place, range(len(starts)))])
-        n_fitted = np.count_nonzero(
-            np.diff(model.bounds(whole_grid=True)[:, np.unique(fitted)], axis=0)
-        )
-        reports = [other.report(posterior.spectra) for other in self.scores.values()]
         t0 = posterior.marginals[T0].interval()[0]
         return Estimate(
             family=family,
@@ -137,7 +142,7 @@ class Estimator:
             ),
             t0=centred(t0, model.recurrence(posterior.best), birth),
             stretch=posterior.marginals[STRETCH].interval(),
-            scores=NOT_SCORED | {name: value for r in reports for name, value in r.items()},
+            scores=scores,
             n_parameters=int(n_fitted) + (method == "image"),
         )
 
@@ -181,8 +186,12 @@ class Estimator:
         return min(placed, key=lambda x: np.linalg.norm(score.terms(model.view(x))))
 
 
-def _parameters(emulator: Emulator, marginals: Sequence[Marginal]) -> list[Parameter]:
-    """v_sp, A_sp and Phi_sp, back from their logarithms."""
+def _parameters(emulator: Emulator, marginals: Sequence[Marginal], scant: bool) -> list[Parameter]:
+    """v_sp, A_sp and Phi_sp, back from their logarithms.
+
+    The posterior of `scant` data is a few steps where minima come and go, and its width means
+    nothing. The errors are then at least those of knowing only the range of the grid.
+    """
     parameters = []
     for axis, origin, ends, (samples, weights) in zip(
         AXES, coordinates(emulator.anchor), emulator.grid_bounds.T, marginals, strict=True
@@ -190,7 +199,7 @@ def _parameters(emulator: Emulator, marginals: Sequence[Marginal]) -> list[Param
         node = getattr(emulator.anchor, axis)
         value, error = Marginal(node * np.exp(samples - origin), weights).interval()
         lowest, highest = sorted((node * np.exp(ends - origin)).round(9).tolist())
-        varied = highest > lowest
+        varied, error = highest > lowest, max(error, scant * ONE_SIGMA * (highest - lowest) / 2)
         parameters.append(
             Parameter(value if varied else node, error if varied else None, lowest, highest)
         )
