@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -62,6 +63,22 @@ def test_the_measures_of_an_analytic_dac():
     assert measures.fading_time(track) == pytest.approx(8.5 * np.log(2) ** (1 / 6), abs=0.1)
     assert measures.vanishing_inclination({70: 0.02, 90: 0.2, 80: 0.06}) == pytest.approx(75)
     assert measures.vanishing_inclination({90: 0.2, 80: 0.06}) is None
+
+
+def test_the_dac_is_followed_where_its_tube_starts_beside_its_base():
+    spectrum = toy.difference([samples.SPOT], 0.4)
+    time = spectrum.time[:, None]
+
+    def dip(start, first, last):
+        centre = start - 15 * time
+        return (
+            -0.1 * np.exp(-(((toy.VELOCITY - centre) / 15) ** 2)) * (time > first) * (time < last)
+        )
+
+    split = replace(spectrum, difference=dip(-1220, 0.2, 2) + 1.2 * dip(-1275, 1.6, 9))
+    track = measures.first_dac(split)
+    assert measures.at_time(track, "velocity", 1) == pytest.approx(-1235, abs=1)
+    assert measures.at_time(track, "velocity", 6) == pytest.approx(-1365, abs=1)
 
 
 def test_the_table_compares_the_finest_resolution_and_survives_a_failed_model(asked):
