@@ -65,7 +65,8 @@ def test_the_measures_of_an_analytic_dac():
     assert measures.vanishing_inclination({90: 0.2, 80: 0.06}) is None
 
 
-def test_the_dac_is_followed_where_its_tube_starts_beside_its_base():
+@pytest.mark.parametrize("tube", [-1275, -1180])
+def test_the_dac_is_followed_where_its_tube_starts_beside_its_base(tube):
     spectrum = toy.difference([samples.SPOT], 0.4)
     time = spectrum.time[:, None]
 
@@ -75,10 +76,10 @@ def test_the_dac_is_followed_where_its_tube_starts_beside_its_base():
             -0.1 * np.exp(-(((toy.VELOCITY - centre) / 15) ** 2)) * (time > first) * (time < last)
         )
 
-    split = replace(spectrum, difference=dip(-1220, 0.2, 2) + 1.2 * dip(-1275, 1.6, 9))
+    split = replace(spectrum, difference=dip(-1220, 0.2, 2) + 1.2 * dip(tube, 1.8, 9))
     track = measures.first_dac(split)
     assert measures.at_time(track, "velocity", 1) == pytest.approx(-1235, abs=1)
-    assert measures.at_time(track, "velocity", 6) == pytest.approx(-1365, abs=1)
+    assert measures.at_time(track, "velocity", 6) == pytest.approx(tube - 90, abs=1)
 
 
 def test_the_table_compares_the_finest_resolution_and_survives_a_failed_model(asked):

@@ -64,7 +64,7 @@ def model_minima(spectrum: DifferenceSpectrum) -> Minima:
 def _chains(row: Indices, dips: Dips, image: Array, velocity: Array) -> list[Indices]:
     """Dips linked round the turn, each to the one into which it slides in the next spectrum."""
     bounds = np.searchsorted(row, np.arange(len(image) + 1))
-    successor, blueward = np.full((2, len(row)), -1)
+    successor, neighbour = np.full((2, len(row)), -1)
     for now in range(len(image)):
         then = (now + 1) % len(image)
         here, there = np.arange(*bounds[now : now + 2]), np.arange(*bounds[then : then + 2])
@@ -80,28 +80,28 @@ def _chains(row: Indices, dips: Dips, image: Array, velocity: Array) -> list[Ind
             move = shift[np.arange(len(here)), best]
             mutual &= np.abs(move) < room[:, 0]
             successor[here[mutual]] = there[best[mutual]]
-            overtaken = ~mutual & (move < 0) & (move > -room[:, 0])
-            blueward[here[overtaken]] = there[best[overtaken]]
+            overtaken = ~mutual & (np.abs(move) < room[:, 0])
+            neighbour[here[overtaken]] = there[best[overtaken]]
     chains = []
     for first in np.setdiff1d(np.arange(len(row)), successor):
         chain = [first]
         while successor[chain[-1]] >= 0:
             chain.append(successor[chain[-1]])
         chains.append(np.array(chain))
-    return _handed_over(chains, blueward)
+    return _handed_over(chains, neighbour)
 
 
-def _handed_over(chains: list[Indices], blueward: Indices) -> list[Indices]:
-    """Join a DAC's base to its tube, which can start as a second dip on the base's blue side.
+def _handed_over(chains: list[Indices], neighbour: Indices) -> list[Indices]:
+    """Join a DAC's base to its tube, which can start as a second dip beside the base.
 
-    A chain that ends beside the dip `blueward` takes the rest of that dip's chain, if that is the
-    younger one.
+    A chain that ends next to the dip `neighbour` takes the rest of that dip's chain, if that has
+    only just begun. An old tail that fades beside a later DAC therefore does not.
     """
     for own in range(len(chains)):
-        while (target := blueward[chains[own][-1]]) >= 0:
+        while (target := neighbour[chains[own][-1]]) >= 0:
             other = next((n for n, chain in enumerate(chains) if target in chain), own)
             age = int((chains[other] == target).argmax())
-            if other == own or not 0 < age < len(chains[own]):
+            if other == own or not 0 < 4 * age < len(chains[own]):
                 break
             chains[own] = np.concatenate([chains[own], chains[other][age:]])
             chains[other] = chains[other][:age]

@@ -143,7 +143,7 @@ def draw_panel(
         days = (days - panel.placed.t0) % dynamic.recurrence(spectrum) if from_spot else days
         dynamic.draw_dots(axes, campaign.minima.velocity, days)
     dynamic.draw_tracks(axes, model_minima(spectrum), spectrum.period, t0)
-    if stretch != 1:
+    if round(stretch, 3) != 1:
         words = f"$v$ \N{MULTIPLICATION SIGN} {stretch:.3f}"
         axes.annotate(
             words, (1, 1), (-5, -5), "axes fraction", "offset points", ha="right", va="top", size=7
