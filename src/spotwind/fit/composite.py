@@ -119,17 +119,9 @@ class Composite:
     def learn(self, x: Array, joint: Array) -> None:
         """Add to every view what the joint model of the spots x has and the composite lacks.
 
-        `joint` is treated and placed as x. The part of the difference that an error of the
-        interpolation explains is left out, since it belongs to this one point of the grid.
+        `joint` is treated, and placed as x.
         """
-        root, steps, plain = np.sqrt(self.observer.weight), self.steps(x), self.view(x)
-        modes = np.concatenate([self.block(n)[MODES:] for n in range(len(self.emulators))])
-        nudges = np.diag(steps)[modes]
-        slopes = np.array([(self.view(x + n) - plain) / n.sum() for n in nudges])
-        design = (slopes * root).reshape(len(modes), -1)
-        misfit = ((joint - plain) * root).ravel()
-        errors = np.linalg.solve(design @ design.T + np.eye(len(modes)), design @ misfit)
-        self._interplay = joint - plain - np.tensordot(errors, slopes, axes=1)
+        self._interplay = joint - self.view(x)
 
     def _sample(self, emulator: Emulator, t0: float, *rest: float) -> Array:
         cycle, lag = self._cycle(emulator, *rest)
