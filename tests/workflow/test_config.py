@@ -90,7 +90,7 @@ def test_other_spellings_give_the_same_config(read, clean, typed):
         ("1.55e5", "1.55e6", "Gamma"),
         ("9e-7", ".nan", "star.mdot: should be a valid number"),
         ("9e-7", "9,5e-7", "star.mdot: should be a valid number, not '9,5e-7'"),
-        ("radius: 22", "radius: true", "star.radius: should be a valid number, not True"),
+        ("radius: 22", "radius: true", "star.radius: should be a valid number, not 'true'"),
         ("0.1, 0.2, 0.3", "0.1, -1", "grid[0].A_sp[1]: should be greater than -1"),
         ("0.1, 0.2, 0.3", "0,1, 0,2", "line 15: '0,1' in A_sp could be one number or two"),
         ("30, 40, 50", "30,5, 40", "'30,5' in Phi_sp"),

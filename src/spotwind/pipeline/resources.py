@@ -16,18 +16,19 @@ class Need(NamedTuple):
 
 
 _HYDRO = {
-    "draft": Need(1, 5, 250, 0.8),
-    "standard": Need(1, 15, 300, 3),
-    "paper": Need(2, 100, 600, 12),
+    "draft": Need(1, 2.5, 240, 0.25),
+    "standard": Need(1, 5, 260, 0.75),
+    "paper": Need(2, 30, 300, 2.5),
 }
 _SOBOLEV = {
-    "draft": Need(1, 5, 300, 1),
-    "standard": Need(1, 10, 350, 1),
-    "paper": Need(2, 30, 600, 1),
+    "draft": Need(1, 2.5, 240, 0.5),
+    "standard": Need(1, 4, 250, 0.5),
+    "paper": Need(2, 5, 290, 0.5),
 }
 _LAMBDA = {"accurate": Need(2, 60, 400, 1), "paper": Need(4, 1200, 2000, 1)}
-_LIGHT = {"subtract": Need(1, 1, 100, 1), "minima": Need(1, 1, 100, 0.01)}
-_SCORE = Need(1, 2, 250, 0.01)
+_LIGHT = {"subtract": Need(1, 0.5, 70, 0.5), "minima": Need(1, 0.5, 70, 0.02)}
+# A score holds the observed spectra, so this leaves room for a long campaign.
+_SCORE = Need(1, 1, 250, 0.005)
 
 # Room for strong spots, a slower processor and a first job that has to compile the kernels.
 _TIME_MARGIN, _MEMORY_MARGIN = 5, 1.5
