@@ -81,7 +81,8 @@ def time_models(numpy_step: float) -> None:
             memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
             print(
                 f"{resolution:9} {threads} threads: wind {hydro:5.1f} s = "
-                f"{hydro / numpy_step:4.0f} NumPy steps, spectrum {transfer:4.1f} s, {memory:.0f} MB"
+                f"{hydro / numpy_step:4.0f} NumPy steps, "
+                f"spectrum {transfer:4.1f} s, {memory:.0f} MB"
             )
     tight = solve_wind(smooth, TWO_SPOTS, HydroSettings(tolerance=SETTINGS.tolerance / 10))
     spectra = [subtract_smooth(dynamic_spectrum(model)) for model in (wind, tight)]
