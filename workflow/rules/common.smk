@@ -4,6 +4,8 @@ import gc
 import inspect
 from pathlib import Path
 
+from snakemake.settings.enums import Quietness
+
 from spotwind.pipeline import outcome, slurm, stages
 from spotwind.pipeline import resources as needs
 from spotwind.pipeline.plan import Plan, plain_errors
@@ -20,6 +22,12 @@ IS_RATIONED = (
     or not workflow.is_main_process
 )
 CELL_GROUP = "cell" if IS_RATIONED else None
+
+# Listing every job takes half of a dry run, and of a large grid only the counts can be read.
+MOST_LISTED_CELLS = 1000
+if workflow.output_settings.dryrun and not workflow.output_settings.printshellcmds:
+    if sum(block.size for block in PLAN.main.config.grid) > MOST_LISTED_CELLS:
+        workflow.output_settings.quiet = {Quietness.RULES, Quietness.PROGRESS}
 
 # Recorded with each result. Jobs run in the Python that runs Snakemake and need no --sdm conda.
 ENVIRONMENT = "../../environment.yml"
