@@ -94,7 +94,8 @@ def time_models(numpy_step: float) -> None:
     print(
         f"against a ten times tighter run: contrast within "
         f"{100 * np.abs(wind.contrast / tight.contrast - 1).max():.3f} % everywhere, "
-        f"{len(shifts)} DAC minima within {max(shifts):.2f} km/s"
+        f"{sum(shift < 1 for shift in shifts)} of {len(shifts)} DAC minima within 1 km/s, "
+        f"and all within {max(shifts):.1f}"
     )
 
 

@@ -114,3 +114,17 @@ def test_a_model_without_a_dac_has_an_empty_table():
     columns, rows = model_minima(toy.difference([(0, 30)], 0.4)).table("time_d")
     assert rows == []
     assert columns[:6] == ["time_d", "dac", "velocity_kms", "error_kms", "depth", "fwhm_kms"]
+
+
+def test_round_off_does_not_move_the_minimum_of_a_very_broad_model_dac():
+    spectrum = toy.difference([SPOT], 0.4)
+    centre = -500 - 50 * spectrum.time
+    x = (spectrum.velocity - centre[:, None]) * FWHM_PER_SIGMA / 600
+    ripples = 3e-6 * np.random.default_rng(0).standard_normal(x.shape)
+    (track,) = model_minima(
+        replace(spectrum, difference=ripples - 0.01 * np.exp(-x * x / 2))
+    ).tracks()
+    measured = np.isfinite(track.fwhm)
+    assert measured.sum() > 20
+    expected = -500 - 50 * ((track.time[measured] + 1e-6) % spectrum.period)
+    np.testing.assert_allclose(track.velocity[measured], expected, atol=1.5)

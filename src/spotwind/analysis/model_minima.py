@@ -14,6 +14,9 @@ LEAST_DEPTH = 1e-3
 LEAST_SHARE = 0.04
 # A dip is the deepest point within this share of its speed, which passes over numerical ripples.
 ISOLATION = 0.02
+# The bottom of a broad dip is so flat that round-off would set its place. It is found after
+# smoothing by this share of the FWHM.
+BOTTOM_SMOOTHING = 0.04
 
 
 def model_minima(spectrum: DifferenceSpectrum) -> Minima:
@@ -50,7 +53,7 @@ def model_minima(spectrum: DifferenceSpectrum) -> Minima:
         track = Minima(
             time=facing[spot] + lead[spot] + step * (np.arange(len(chain)) - grown),
             dac=np.full(len(chain), spot + 1),
-            velocity=dips.velocity[chain],
+            velocity=_bottom(image[row[chain]], velocity, dips.velocity[chain], fwhm[chain]),
             error=zeros,
             depth=dips.depth[chain],
             fwhm=fwhm[chain],
@@ -59,6 +62,18 @@ def model_minima(spectrum: DifferenceSpectrum) -> Minima:
         )
         tracks.setdefault(spot, track)
     return join([tracks[spot] for spot in sorted(tracks)], renumber=False)
+
+
+def _bottom(spectra: Array, velocity: Array, position: Array, fwhm: Array) -> Array:
+    """Newton's method for the minimum of each smoothed spectrum; narrow dips stay as they are."""
+    broad = BOTTOM_SMOOTHING * fwhm > 2 * (velocity[1] - velocity[0])
+    position, sigma = position.copy(), BOTTOM_SMOOTHING * fwhm[broad]
+    for _ in range(8):
+        x = (velocity - position[broad, None]) / sigma[:, None]
+        weighted = spectra[broad] * np.exp(-x * x / 2)
+        slope, bend = (weighted * x).sum(axis=1), (weighted * (x * x - 1)).sum(axis=1)
+        position[broad] -= sigma * slope / np.maximum(bend, np.abs(slope) + 1e-30)
+    return position
 
 
 def _chains(row: Indices, dips: Dips, image: Array, velocity: Array) -> list[Indices]:

@@ -11,6 +11,8 @@ from spotwind.errors import SpotwindError
 def main(threads: str, order: str, *arguments: str) -> None:
     # numba and OpenBLAS read these as they are imported.
     os.environ.update(NUMBA_NUM_THREADS=threads, OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    # A thread that waits for one without a core would otherwise spin for milliseconds each stage.
+    os.environ.setdefault("GOMP_SPINCOUNT", "5000")
     # Imports make many objects and little garbage, so looking for it less often saves time.
     gc.set_threshold(100_000)
     from spotwind.steps.job import Job
