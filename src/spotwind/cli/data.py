@@ -60,7 +60,8 @@ def _carry_out(study: "Study", step: str, label: str, *outputs: str) -> None:
 
 def _described(summary: dict[str, Any]) -> list[str]:
     kind = "SYNTHETIC spectra" if summary["synthetic"] else "spectra"
-    lines = [f"{summary['n_spectra']} {kind}, {summary['n_dacs']} DACs"]
+    dacs = "DAC" if summary["n_dacs"] == 1 else "DACs"
+    lines = [f"{summary['n_spectra']} {kind}, {summary['n_dacs']} {dacs}"]
     if summary["mirror_axis_kms"] is not None:
         lines.append(f"mirror axis: {summary['mirror_axis_kms']:.0f} km/s")
     if summary["recurrence_d"] is not None:

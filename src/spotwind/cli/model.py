@@ -64,7 +64,8 @@ def model(
         typer.echo(json.dumps(values, default=lambda number: number.item()))
         return
     for name, value in values.items():
-        typer.echo(f"{name:34}{value:.5g}" if isinstance(value, float) else f"{name:34}{value}")
+        if value is not None:
+            typer.echo(f"{name:34}{value:.5g}" if isinstance(value, float) else f"{name:34}{value}")
 
 
 def parse_spots(texts: list[str], v_sp: float) -> "SpotPattern":
