@@ -128,3 +128,13 @@ def test_round_off_does_not_move_the_minimum_of_a_very_broad_model_dac():
     assert measured.sum() > 20
     expected = -500 - 50 * ((track.time[measured] + 1e-6) % spectrum.period)
     np.testing.assert_allclose(track.velocity[measured], expected, atol=1.5)
+
+
+def test_a_narrow_model_dac_on_a_broad_trough_keeps_its_place():
+    spectrum = toy.difference([SPOT], 0.4)
+    centre = -1100 - 10 * spectrum.time
+    narrow = 0.01 * np.exp(-0.5 * ((spectrum.velocity - centre[:, None]) / 8) ** 2)
+    trough = 0.1 * np.exp(-0.5 * ((spectrum.velocity + 700) / 600) ** 2)
+    (track,) = model_minima(replace(spectrum, difference=-narrow - trough)).tracks()
+    expected = -1100 - 10 * ((track.time + 1e-6) % spectrum.period)
+    np.testing.assert_allclose(track.velocity, expected, atol=2)

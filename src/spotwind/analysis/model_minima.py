@@ -17,6 +17,7 @@ ISOLATION = 0.02
 # The bottom of a broad dip is so flat that round-off would set its place. It is found after
 # smoothing by this share of the FWHM.
 BOTTOM_SMOOTHING = 0.04
+BOTTOM_FLATNESS = 0.01
 
 
 def model_minima(spectrum: DifferenceSpectrum) -> Minima:
@@ -65,15 +66,21 @@ def model_minima(spectrum: DifferenceSpectrum) -> Minima:
 
 
 def _bottom(spectra: Array, velocity: Array, position: Array, fwhm: Array) -> Array:
-    """Newton's method for the minimum of each smoothed spectrum; narrow dips stay as they are."""
+    """Newton's method for the minimum of each smoothed spectrum.
+
+    A narrow dip stays where it is, also on the flank of a broad one.
+    """
     broad = BOTTOM_SMOOTHING * fwhm > 2 * (velocity[1] - velocity[0])
-    position, sigma = position.copy(), BOTTOM_SMOOTHING * fwhm[broad]
+    moved, sigma = position.copy(), BOTTOM_SMOOTHING * fwhm[broad]
     for _ in range(8):
-        x = (velocity - position[broad, None]) / sigma[:, None]
+        x = (velocity - moved[broad, None]) / sigma[:, None]
         weighted = spectra[broad] * np.exp(-x * x / 2)
         slope, bend = (weighted * x).sum(axis=1), (weighted * (x * x - 1)).sum(axis=1)
-        position[broad] -= sigma * slope / np.maximum(bend, np.abs(slope) + 1e-30)
-    return position
+        moved[broad] -= sigma * slope / np.maximum(bend, np.abs(slope) + 1e-30)
+    before, after = np.transpose(
+        [np.interp(at, velocity, row) for *at, row in zip(position, moved, spectra, strict=True)]
+    )
+    return np.where(np.abs(after / before - 1) < BOTTOM_FLATNESS, moved, position)
 
 
 def _chains(row: Indices, dips: Dips, image: Array, velocity: Array) -> list[Indices]:
