@@ -10,6 +10,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
+from unittest import mock
 
 import numba
 import numpy as np
@@ -19,6 +20,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from transfer.scalar_sweep import scalar_sweep
 from transfer.winds import parameterised, two_spot_wind
 
+from spotwind.transfer import formal
 from spotwind.transfer.iteration.cells import CELL_SIZE, even_axis, fill_cells
 from spotwind.transfer.iteration.scheme import Scheme
 from spotwind.transfer.iteration.sweep import Mesh, sweep
@@ -49,6 +51,17 @@ def spectra():
             f"speed-up {times[1][0] / times[threads][0]:.2f}",
             sep="   ",
         )
+
+
+def ray_pieces():
+    """One thread; a piece joins two nodes of a ray and costs at least about 400 operations."""
+    wind = two_spot_wind("paper")
+    numba.set_num_threads(1)
+    line_profiles(wind, [0], TransferSettings(ray_spacing=0.5))
+    with mock.patch.object(formal, "trace", wraps=formal.trace) as trace:
+        seconds = timed(dynamic_spectrum, wind)[1]
+    pieces = sum(call.args[1].radius.size * call.args[2].size for call in trace.call_args_list)
+    print(f"ray tracer: {pieces / seconds:.2e} pieces a second")
 
 
 def sweeps():
@@ -102,6 +115,6 @@ def iterations():
 
 
 if __name__ == "__main__":
-    parts = {"spectra": spectra, "sweep": sweeps, "lambda": iterations}
-    for name in sys.argv[1:] or ["spectra", "sweep"]:
+    parts = {"spectra": spectra, "rays": ray_pieces, "sweep": sweeps, "lambda": iterations}
+    for name in sys.argv[1:] or ["spectra", "rays", "sweep"]:
         parts[name]()
