@@ -31,16 +31,15 @@ from spotwind.hydro.settings import HydroSettings
 from spotwind.hydro.smooth import calibrate
 from spotwind.hydro.solver import solve_wind, wind_from_fields
 from spotwind.hydro.stationary import settle
+from spotwind.paper.models import DAC_WINDOW, ONE_SPOT, STAR, TWO_SPOT
 from spotwind.spots import SpotPattern
-from spotwind.star import Star
 from spotwind.transfer.spectrum import dynamic_spectrum
 from spotwind.wind import EquatorialWind
 
-STAR = Star(teff=24600, luminosity=1.55e5, radius=22, mass=20, v_rot=265, v_inf=1500, mdot=9e-7)
 evenly_spaced = SpotPattern.evenly_spaced
 MODELS = {
-    "two spots": (evenly_spaced([(0.2, 20), (0.08, 30)], 0.2), "1.32, 140"),
-    "0.1, 50°": (evenly_spaced([(0.1, 50)], 0.4), "1.21"),
+    "two spots": (TWO_SPOT.pattern, "1.32, 140"),
+    "0.1, 50°": (ONE_SPOT.pattern, "1.21"),
     "0.1, 20°": (evenly_spaced([(0.1, 20)], 1), "1.5, 130"),
     "1.0, 20°": (evenly_spaced([(1.0, 20)], 1), "13.7, 390"),
     "0.5, 5°": (evenly_spaced([(0.5, 5)], 1), "1.2"),
@@ -170,7 +169,7 @@ def print_fits() -> None:
     row(*["---"] * 3)
     for name, wind in winds.items():
         series = simulate_series(dynamic_spectrum(wind), CampaignSettings(signal_to_noise=100))
-        campaign = analyse_series(series, STAR, AnalysisSettings(dac_window=(-1600, -1000)))
+        campaign = analyse_series(series, STAR, AnalysisSettings(dac_window=DAC_WINDOW))
         cells = [
             CellResult(cell, 2, 0.2, *spot, score=score_cell(model, campaign, FitSettings()))
             for cell, (spot, model) in grid.items()

@@ -20,12 +20,10 @@ from spotwind.hydro.scheme import advance, new_flow
 from spotwind.hydro.settings import MESH_SHAPES, HydroSettings
 from spotwind.hydro.smooth import calibrate
 from spotwind.hydro.solver import solve_wind
-from spotwind.spots import SpotPattern
-from spotwind.star import Star
+from spotwind.paper.models import STAR, TWO_SPOT
 from spotwind.transfer.spectrum import dynamic_spectrum
 
-STAR = Star(teff=24600, luminosity=1.55e5, radius=22, mass=20, v_rot=265, v_inf=1500, mdot=9e-7)
-TWO_SPOTS = SpotPattern.evenly_spaced([(0.2, 20), (0.08, 30)], 0.2)
+TWO_SPOTS = TWO_SPOT.pattern
 SETTINGS = HydroSettings()
 THREADS = sorted({1, 2, numba.get_num_threads()})
 # Floating-point operations of a cell in one step of this model, counted from the kernels' source.

@@ -27,12 +27,12 @@ from spotwind.fit.score import score_cell
 from spotwind.fit.settings import FitSettings
 from spotwind.hydro.smooth import calibrate
 from spotwind.hydro.solver import solve_wind
+from spotwind.paper.models import STAR as HD64760
 from spotwind.spectra import DynamicSpectrum
 from spotwind.spots import SpotPattern
 from spotwind.star import Star
 from spotwind.transfer.spectrum import dynamic_spectrum
 
-HD64760 = Star(teff=24600, luminosity=1.55e5, radius=22, mass=20, v_rot=265, v_inf=1500, mdot=9e-7)
 O_GIANT = Star(teff=35000, luminosity=2.6e5, radius=14, mass=30, v_rot=220, v_inf=2330, mdot=6e-7)
 METHODS, PARAMETERS = ("minima", "image"), ("A_sp", "Phi_sp")
 

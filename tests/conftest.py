@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from spotwind.star import Star
+from spotwind.paper.models import STAR
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -19,13 +19,4 @@ def shared_data():
 
 @pytest.fixture(scope="session")
 def hd64760():
-    return Star(
-        teff=24600,
-        luminosity=1.55e5,
-        radius=22,
-        mass=20,
-        v_rot=265,
-        v_inf=1500,
-        mdot=9e-7,
-        radial_velocity=41,
-    )
+    return STAR

@@ -13,13 +13,13 @@ from spotwind.hydro.mesh import Mesh
 from spotwind.hydro.newton import regrid, relax
 from spotwind.hydro.problem import SPIN, Driving, Problem, build_problem, interior, with_ghosts
 from spotwind.hydro.scheme import new_flow
-from spotwind.hydro.settings import HydroSettings
+from spotwind.hydro.settings import MESH_SHAPES, HydroSettings
 from spotwind.hydro.stationary import Outcome, settle
 from spotwind.spots import SpotPattern
 from spotwind.values import Array
 from spotwind.wind import SmoothWind
 
-_SECTORS_PER_RING = 9 / 8
+_SECTORS_PER_RING = MESH_SHAPES["draft"][1] / MESH_SHAPES["draft"][0]
 _FEWEST_SECTORS = 8
 _COARSEST_RINGS = 100
 _COURANT_NUMBERS = (0.9, 0.45)  # the second is for a flow that breaks down with the first
@@ -31,7 +31,7 @@ single_precision: Builder = partial(build_problem, precision=np.float32)
 
 
 def mesh_for(smooth: SmoothWind, rings: int, symmetry: int, settings: HydroSettings) -> Mesh:
-    """A wedge with 9 sectors round the whole circle for every 8 rings."""
+    """A wedge of a mesh with the proportions of `MESH_SHAPES`."""
     sectors = max(math.ceil(_SECTORS_PER_RING * rings / symmetry), _FEWEST_SECTORS)
     radial = Mesh.for_star(smooth.star, rings, settings.outer_radius)
     return replace(radial, sectors=sectors, symmetry=symmetry)
