@@ -54,6 +54,11 @@ class Star(Settings):
         return math.sqrt(energy / (self.mean_molecular_weight * const.M_PROTON)) / const.KM
 
     @property
+    def scale_height(self) -> float:
+        """Pressure scale height at the equator, a^2 / (v_crit^2 - v_rot^2) [R*]."""
+        return self.sound_speed**2 / (self.critical_speed**2 - self.v_rot**2)
+
+    @property
     def rotation_period(self) -> float:
         """2 pi R / v_rot [d]; infinite for a star at rest."""
         if self.v_rot == 0:

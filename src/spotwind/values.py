@@ -1,5 +1,6 @@
 """Building blocks of the frozen values that the steps hand to each other."""
 
+from collections.abc import Callable
 from dataclasses import field
 from typing import Any
 
@@ -8,6 +9,8 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
 Array = NDArray[np.floating[Any]]
+Progress = Callable[[float], None] | None
+"""Is told the share of a task that is done."""
 
 
 class Settings(BaseModel):

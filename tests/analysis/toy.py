@@ -6,11 +6,10 @@ from spotwind.analysis.difference import subtract_smooth
 from spotwind.analysis.observe import analyse_series
 from spotwind.analysis.settings import AnalysisSettings, CampaignSettings
 from spotwind.analysis.simulation import simulate_series
+from spotwind.paper.models import STAR
 from spotwind.spectra import DynamicSpectrum
 from spotwind.spots import SpotPattern
-from spotwind.star import Star
 
-STAR = Star(teff=24600, luminosity=1.55e5, radius=22, mass=20, v_rot=265, v_inf=1500, mdot=9e-7)
 VELOCITY = np.arange(-1700.0, 1701.0, 5.0)
 WINDOW = (-1600, -1000)
 

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 from transfer.spherical_wind import dilution
 
-from spotwind.spots import SpotPattern
-from spotwind.star import Star
+from spotwind.paper.models import STAR, TWO_SPOT
 from spotwind.transfer.formal import Observer
 from spotwind.transfer.model import Flow
 from spotwind.transfer.parameterised import build_wind
@@ -24,9 +23,7 @@ def two_spot_wind(resolution):
     from spotwind.hydro.smooth import calibrate
     from spotwind.hydro.solver import solve_wind
 
-    star = Star(teff=24600, luminosity=1.55e5, radius=22, mass=20, v_rot=265, v_inf=1500, mdot=9e-7)
-    pattern = SpotPattern.evenly_spaced([(0.2, 20), (0.08, 30)], v_sp=0.2)
-    return solve_wind(calibrate(star, resolution), pattern)
+    return solve_wind(calibrate(STAR, resolution), TWO_SPOT.pattern)
 
 
 def same_as(reference):

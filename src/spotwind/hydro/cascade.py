@@ -16,7 +16,7 @@ from spotwind.hydro.scheme import new_flow
 from spotwind.hydro.settings import MESH_SHAPES, HydroSettings
 from spotwind.hydro.stationary import Outcome, settle
 from spotwind.spots import SpotPattern
-from spotwind.values import Array
+from spotwind.values import Array, Progress
 from spotwind.wind import SmoothWind
 
 _SECTORS_PER_RING = MESH_SHAPES["draft"][1] / MESH_SHAPES["draft"][0]
@@ -73,7 +73,7 @@ def stationary_fields(
     smooth: SmoothWind,
     pattern: SpotPattern,
     settings: HydroSettings,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
     build: Builder = single_precision,
 ) -> tuple[Array, Outcome]:
     """The fields [ring, variable, sector] of one wedge, and whether they became stationary."""

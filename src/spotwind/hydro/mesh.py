@@ -33,8 +33,8 @@ class Mesh:
     @classmethod
     def for_star(cls, star: Star, rings: int, outer_radius: float) -> Self:
         """A mesh of one sector that resolves the star's pressure scale height."""
-        scale_height = star.sound_speed**2 / (star.critical_speed**2 - star.v_rot**2)
-        return cls(rings, 1, min(_STRETCH_HEIGHTS * scale_height, _LONGEST_STRETCH), outer_radius)
+        stretch = min(_STRETCH_HEIGHTS * star.scale_height, _LONGEST_STRETCH)
+        return cls(rings, 1, stretch, outer_radius)
 
     @property
     def growth(self) -> float:

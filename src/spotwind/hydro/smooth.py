@@ -53,7 +53,7 @@ def _outer_speed(profile: Array, problem: Problem) -> float:
 def _first_profile(star: Star, mesh: Mesh, mach: float, outer_speed: float) -> Array:
     """A beta law on top of a hydrostatic layer."""
     radius = mesh.radius
-    height = (radius - 1) * (star.critical_speed**2 - star.v_rot**2) / star.sound_speed**2
+    height = (radius - 1) / star.scale_height
     speed = np.minimum(
         mach * np.exp(np.minimum(height, 50)), mach + outer_speed * (1 - 1 / radius) ** 0.8
     )
@@ -62,9 +62,8 @@ def _first_profile(star: Star, mesh: Mesh, mach: float, outer_speed: float) -> A
 
 def _first_k(star: Star, alpha: float, base_density: float, settings: HydroSettings) -> float:
     """The k at which CAK's mass loss, with the finite disc and rotation at the base, is Mdot."""
-    gravity = (star.critical_speed**2 - star.v_rot**2) / star.sound_speed**2
     needed = (1 + alpha) * (settings.base_mach / alpha) ** alpha
-    needed *= (gravity / (1 - alpha)) ** (1 - alpha)
+    needed *= (star.scale_height * (1 - alpha)) ** (alpha - 1)
     density = settings.base_mach * star.sound_speed / (0.1 * star.v_inf)
     at_unit_k = line_driving(star, Driving(1, alpha, base_density), settings.delta, np.ones(1))
     return float(needed / (at_unit_k[0] * density**settings.delta))

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Callable
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from spotwind.hydro.problem import HEAT, MASS, SPEED, SPIN
 from spotwind.hydro.settings import HydroSettings
 from spotwind.hydro.stationary import Outcome
 from spotwind.spots import SpotPattern
-from spotwind.values import Array
+from spotwind.values import Array, Progress
 from spotwind.wind import EquatorialWind, SmoothWind, WindDiagnostics
 
 _BASE_LAYER, _AMPLE_STEPS = 1.2, 10_000
@@ -72,7 +71,7 @@ def solve_wind(
     smooth: SmoothWind,
     pattern: SpotPattern,
     settings: HydroSettings | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> EquatorialWind:
     """The stationary wind in the frame of the spots, at the resolution of `smooth`.
 

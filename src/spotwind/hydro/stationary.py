@@ -5,7 +5,6 @@ the inside out. Only a window of rings that follows this front is stepped; a las
 the whole mesh then decides whether the wind is stationary.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from spotwind.hydro.mesh import Mesh
 from spotwind.hydro.problem import MASS, SPEED, Problem, interior
 from spotwind.hydro.scheme import Flow, advance
-from spotwind.values import Array
+from spotwind.values import Array, Progress
 
 _BLOCK = 32  # steps between looks at the residual
 _MARGIN, _WINDOW = 6, 40  # rings stepped behind and ahead of the front
@@ -119,7 +118,7 @@ def settle(
     courant: float,
     tolerance: float,
     max_steps: int,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> Outcome:
     """Advance `flow` until its residual is below `tolerance`, is NaN, or `max_steps` are spent."""
     trapping_edge = min(1 + _TRAPPING_ZONE * mesh.stretch, _CRITICAL_ZONE)

@@ -5,7 +5,7 @@ from typing import Any
 
 from spotwind.spectra import DynamicSpectrum
 from spotwind.steps.compiling import compiling_alone
-from spotwind.steps.job import Job, Progress
+from spotwind.steps.job import Job
 from spotwind.storage import load
 from spotwind.transfer.image import wind_image
 from spotwind.transfer.parameterised import build_wind
@@ -13,6 +13,7 @@ from spotwind.transfer.results import WindImage
 from spotwind.transfer.settings import ImageSettings, ParameterisedWind, TransferSettings
 from spotwind.transfer.spectrum import dynamic_spectrum
 from spotwind.transfer.wind_file import is_wind_file, read_wind
+from spotwind.values import Progress
 from spotwind.wind import EquatorialWind
 
 

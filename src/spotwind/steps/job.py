@@ -5,7 +5,7 @@ import json
 import resource
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -15,9 +15,9 @@ from spotwind.errors import ConvergenceError, SpotwindError
 from spotwind.pipeline.layout import Layout
 from spotwind.pipeline.orders import Order
 from spotwind.storage import FailedResult, Provenance, load, save
+from spotwind.values import Progress
 
 Value = TypeVar("Value")
-Progress = Callable[[float], None] | None
 
 
 def _peak_memory_mb() -> float:

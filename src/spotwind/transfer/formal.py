@@ -8,9 +8,9 @@ from spotwind.transfer.paths import Paths, paths_to_observer, thin_out
 from spotwind.transfer.profile import LineProfile, tabulate_profile
 from spotwind.transfer.settings import TransferSettings
 from spotwind.transfer.sky import Rays
-from spotwind.transfer.threads import Progress, in_threads
+from spotwind.transfer.threads import in_threads
 from spotwind.transfer.tracing import NODE_SIZE, Bundle, Side, Work, trace_bundle
-from spotwind.values import Array
+from spotwind.values import Array, Progress
 
 _RAYS_IN_BUNDLE = 24
 _FINEST_ON_DISC, _FINEST_BESIDE = 0.005, 0.02  # steps in ln r

@@ -9,7 +9,7 @@ from spotwind.transfer.results import WindImage
 from spotwind.transfer.settings import ImageSettings, TransferSettings
 from spotwind.transfer.sky import Rays
 from spotwind.transfer.source import illuminate
-from spotwind.transfer.threads import Progress
+from spotwind.values import Progress
 from spotwind.wind import EquatorialWind
 
 _DEFAULTS, _DEFAULT_VIEW = TransferSettings(), ImageSettings()

@@ -3,7 +3,8 @@
 from spotwind.transfer.medium import Media, sobolev_media
 from spotwind.transfer.model import Wind3D
 from spotwind.transfer.settings import TransferSettings
-from spotwind.transfer.threads import Progress, stage
+from spotwind.transfer.threads import stage
+from spotwind.values import Progress
 
 _ITERATION_SHARE = 0.9
 

@@ -15,8 +15,7 @@ from spotwind.transfer.results import LineProfiles
 from spotwind.transfer.settings import TransferSettings
 from spotwind.transfer.sky import Rays, lay_rays
 from spotwind.transfer.source import illuminate
-from spotwind.transfer.threads import Progress
-from spotwind.values import Array
+from spotwind.values import Array, Progress
 from spotwind.wind import EquatorialWind
 
 _FEWEST_PHASES, _MOST_PHASES = 180, 1440

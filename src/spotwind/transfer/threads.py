@@ -7,7 +7,8 @@ from typing import TypeVar
 
 import numba
 
-Progress = Callable[[float], None] | None
+from spotwind.values import Progress
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 

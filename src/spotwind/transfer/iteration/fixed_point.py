@@ -9,8 +9,7 @@ import numpy as np
 from spotwind.errors import ConvergenceError
 from spotwind.transfer.iteration.scheme import HISTORY
 from spotwind.transfer.settings import IterationSettings
-from spotwind.transfer.threads import Progress
-from spotwind.values import Array
+from spotwind.values import Array, Progress
 
 
 def converge(

@@ -30,8 +30,7 @@ from spotwind.transfer.iteration.starlight import Points
 from spotwind.transfer.iteration.sweep import Band
 from spotwind.transfer.medium import Medium
 from spotwind.transfer.settings import TransferSettings
-from spotwind.transfer.threads import Progress
-from spotwind.values import Array
+from spotwind.values import Array, Progress
 
 _FAINTEST = 0.01  # of the dilution factor: relative changes of a fainter S do not count in full
 

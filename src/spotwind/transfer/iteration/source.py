@@ -11,7 +11,8 @@ from spotwind.transfer.iteration.starlight import Points, starlight
 from spotwind.transfer.medium import Media
 from spotwind.transfer.model import Wind3D
 from spotwind.transfer.settings import TransferSettings
-from spotwind.transfer.threads import Progress, stage
+from spotwind.transfer.threads import stage
+from spotwind.values import Progress
 
 # Mesh points of the source function, for each point along an axis of the Cartesian mesh.
 _RINGS, _CONES, _AZIMUTHS = 1.3, 0.18, 1.3

@@ -24,8 +24,8 @@ from spotwind.transfer.paths import paths_to_points, thin_out
 from spotwind.transfer.profile import tabulate_profile
 from spotwind.transfer.settings import TransferSettings
 from spotwind.transfer.sobolev import polar_quadrature
-from spotwind.transfer.threads import Progress, in_threads
-from spotwind.values import Array
+from spotwind.transfer.threads import in_threads
+from spotwind.values import Array, Progress
 
 _ON_DISC, _OFF_DISC, _INWARD, _AROUND = 3, 4, 4, 6
 _OFFSETS = (np.arange(24) - 11.5) * 0.3  # Doppler widths
