@@ -107,9 +107,14 @@ VARIANTS = {
     "uniform, cap of half the size": Variant(cap(0.25), UNIFORM),
     "Phi as the cap's radius": Variant(cap(1)),
     "whole disc brightened": Variant(cap(np.inf), UNIFORM),
+    "no floor on dv/dr": Variant(settings=HydroSettings(least_gradient=0)),
+    "floor on dv/dr halved": Variant(settings=HydroSettings(least_gradient=0.5)),
+    "floor on dv/dr doubled": Variant(settings=HydroSettings(least_gradient=2)),
     "dv/dr < 0 counts as 0": Variant(replaced(falling_weight=np.float32(0))),
     "frozen disc factor": Variant(frozen_disc_factor),
-    "centred dv/dr": Variant(replaced(centred_gradient=True)),
+    "centred dv/dr, no floor": Variant(
+        replaced(centred_gradient=True), HydroSettings(least_gradient=0)
+    ),
     "base 7 times denser": Variant(settings=HydroSettings(base_mach=0.02)),
     "base 3.6 times thinner": Variant(settings=HydroSettings(base_mach=0.5)),
     "first ring 4.5 times wider": Variant(coarsening=6),

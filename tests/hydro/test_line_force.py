@@ -1,11 +1,13 @@
 import numba
 import numpy as np
 import pytest
+from hydro.absorption import equivalent_gradient, gradients_at_tops
+from hydro.flows import DEFAULTS
 from scipy.integrate import quad
 
 from spotwind.hydro.power import power
 from spotwind.hydro.problem import cap_size
-from spotwind.hydro.reference import cone_average
+from spotwind.hydro.reference import cone_average, floored
 
 
 @pytest.mark.parametrize("limb_darkened", [False, True])
@@ -38,3 +40,26 @@ def test_single_precision_power(exponent):
     bases, exponent = np.geomspace(1e-20, 1e20, 20_000).astype(np.float32), np.float32(exponent)
     exact = bases.astype(float) ** float(exponent)
     np.testing.assert_allclose(raised(bases, exponent), exact, rtol=5e-6)
+
+
+def test_the_floor_lifts_only_small_gradients_and_has_no_corner():
+    gradient = np.linspace(0, 20, 2001)
+    lifted = floored(gradient, 2.0)
+    assert lifted[0] == 2
+    np.testing.assert_array_equal(lifted[gradient >= 8], gradient[gradient >= 8])
+    assert np.abs(np.diff(lifted, 2)).max() < 1e-4
+    np.testing.assert_array_equal(floored(gradient, 0.0), gradient)
+
+
+def test_direct_integration_gives_the_sobolev_force_in_a_smooth_wind():
+    radius = np.geomspace(1.2, 3, 4000)
+    speed = 1500 * (1 - 1 / radius)
+    found = equivalent_gradient(radius, speed, 1 / (speed * radius**2), 0.65, 5)
+    assert found == pytest.approx(1500 / 3**2, rel=0.02)
+
+
+def test_the_floor_is_the_force_that_direct_integration_finds_on_a_plateau(two_spot_wind):
+    """To the factor that the fit allows, for the thermal widths of iron and of carbon."""
+    for width in (2.4, 5.2):
+        found = np.median(gradients_at_tops(two_spot_wind, width))
+        assert 0.5 < found / DEFAULTS.least_gradient < 2

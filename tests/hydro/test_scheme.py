@@ -24,7 +24,7 @@ def rough(fields):
     [
         (TWO_SPOTS, HydroSettings()),
         (SpotPattern.evenly_spaced([(-0.6, 180)], 1), HydroSettings(spot_profile="uniform")),
-        (SpotPattern.evenly_spaced([(1, 5)] * 3, -2), HydroSettings(delta=0.1)),
+        (SpotPattern.evenly_spaced([(1, 5)] * 3, -2), HydroSettings(delta=0.1, least_gradient=0)),
     ],
 )
 @pytest.mark.parametrize("disturb", [rough, np.float32])
@@ -77,10 +77,13 @@ def test_colliding_streams_obey_the_isothermal_jump_conditions(smooth, speed):
 
 
 def test_a_plateau_speeds_up_at_the_exact_rate(hd64760):
-    """The top of v(r) has dv/dr = 0, so it feels only the force that is left at zero gradient."""
+    """The top of v(r) has dv/dr = 0. Without a floor it stays at the kink, and obeys an ODE."""
+    settings = HydroSettings(least_gradient=0)
     duration, start, errors = 0.35, 1250 / hd64760.sound_speed, []
     for resolution in ("draft", "standard", "paper"):
-        problem, fields = wind_problem(calibrate(hd64760, resolution), SpotPattern(), sectors=8)
+        problem, fields = wind_problem(
+            calibrate(hd64760, resolution, settings), SpotPattern(), settings, sectors=8
+        )
         radius, speed = problem.radius, fields[:, SPEED, 0].copy()
         force = reference.line_force(fields, 0 * fields[:, SPEED], problem)[:, 0]
         force += fields[:, SPIN, 0] ** 2 / radius**3 + 2 / radius - problem.gravity

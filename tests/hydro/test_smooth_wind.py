@@ -21,6 +21,7 @@ ROTATOR = Star(
     teff=24600, luminosity=1.5532e5, radius=22, mass=20, v_rot=265, v_inf=984, mdot=1.6347e-6,
     mean_molecular_weight=0.6087,
 )  # fmt: skip
+PLAIN = HydroSettings(least_gradient=0)
 AMRVAC = {
     "zpup1280": (ZETA_PUP, Driving(0.0929, 0.65, 2e-11), 10),
     "hd64760_v265": (ROTATOR, Driving(0.2366, 0.60, 6e-12), 30),
@@ -50,10 +51,10 @@ def test_matches_amrvac_where_that_wind_accelerates(shared_data, name, rings):
 
 
 def test_keeps_the_coasting_part_of_the_rotating_amrvac_wind(shared_data):
-    """That wind has a kink at 13 R* and slows down beyond it, which is a second steady branch."""
+    """That wind slows down beyond a kink at 13 R*: a second steady branch, without a floor."""
     wind, density, speed = amrvac_pair(shared_data, "hd64760_v265")
     assert speed[-1] < speed.max()
-    problem, fields = wind_problem(wind, SpotPattern(), sectors=8)
+    problem, fields = wind_problem(wind, SpotPattern(), PLAIN, sectors=8)
     outer = wind.radius > 2
     fields[outer, MASS] = (density * wind.radius**2 / wind.base_density)[outer, None]
     fields[outer, SPEED] = speed[outer, None] / wind.star.sound_speed
@@ -113,6 +114,8 @@ def test_beta_fit_recovers_a_beta_law(smooth):
 )
 def test_a_star_without_a_fast_wind_is_refused(hd64760, values, message):
     with pytest.raises(ConvergenceError, match=message):
+        calibrate(changed(hd64760, **values), settings=PLAIN)
+    with pytest.raises(ConvergenceError, match=message.partition(".*")[2]):
         calibrate(changed(hd64760, **values))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from spotwind.hydro.compiled import f32, inlined, ring_kernel
 from spotwind.hydro.mesh import GHOSTS
 from spotwind.hydro.power import power
-from spotwind.hydro.problem import MASS, SPEED, Problem
+from spotwind.hydro.problem import FLOOR_REACH, MASS, SPEED, Problem
 from spotwind.values import Array
 
 # Rows of the work array. q = x |dv/dr| + (1 - x) v/r, with x = mu^2, is kept times SCALE =
@@ -74,6 +74,8 @@ def _velocity_gradients(
     half_above = slopes[(row + 1) % 3, SPEED]
     weight, centred = problem.falling_weight, problem.centred_gradient
     per_width, per_radius = f32(1) / problem.width[ring], f32(1) / radius
+    least = problem.least_gradient * problem.width[ring] * per_radius
+    per_reach = f32(1) / (f32(FLOOR_REACH) * least + _TINY)
     for j in range(sectors):
         k = j + GHOSTS
         rising = (above[k] - here[k]) - (half_above[k] - half_here[k])
@@ -82,7 +84,10 @@ def _velocity_gradients(
             rising = f32(0.5) * (above[k] - below[k])
             falling = -rising
         steepest = rising if rising > weight * falling else weight * falling
-        centre[j] = (steepest if steepest > _TINY else _TINY) * per_width * scale[j]
+        steepest = steepest if steepest > _TINY else _TINY
+        flatness = f32(1) - steepest * per_reach
+        lift = least * flatness * flatness if flatness > f32(0) else f32(0)
+        centre[j] = (steepest + lift) * per_width * scale[j]
         expansion[j] = (abs(here[k]) + _TINY) * per_radius * scale[j]
 
 

@@ -25,6 +25,10 @@ MASS, SPEED, SPIN, HEAT = 0, 1, 2, 3
 # it from chattering where a profile is almost flat.
 SMOOTH_MASS, SMOOTH_OTHERS = 1e-2, 3e-3
 
+# |dv/dr| is lifted to its floor from so many times that floor down. After a sharper corner the
+# force is far from concave in |dv/dr|, and a mesh can hold a kink in more than one place.
+FLOOR_REACH = 4.0
+
 _FAINTEST_SPOT = 1e-6
 
 
@@ -51,6 +55,7 @@ class Problem(NamedTuple):
     limb_darkened: bool
     alpha: Any
     delta: Any
+    least_gradient: Any  # the floor on r |dv/dr|
     pattern_speed: Any  # angular speed of the spots
     base_spin: Any
     sector_angle: Any
@@ -124,6 +129,7 @@ def build_problem(
         limb_darkened=settings.spot_profile == "limb_darkened",
         alpha=precision(driving.alpha),
         delta=precision(settings.delta),
+        least_gradient=precision(settings.least_gradient),
         pattern_speed=precision(pattern.v_sp * spin),
         base_spin=precision(spin),
         sector_angle=precision(mesh.sector_angle),

@@ -11,7 +11,15 @@ Fields here are indexed [ring, variable, sector] and have no ghosts.
 
 import numpy as np
 
-from spotwind.hydro.problem import MASS, SMOOTH_MASS, SMOOTH_OTHERS, SPEED, SPIN, Problem
+from spotwind.hydro.problem import (
+    FLOOR_REACH,
+    MASS,
+    SMOOTH_MASS,
+    SMOOTH_OTHERS,
+    SPEED,
+    SPIN,
+    Problem,
+)
 from spotwind.values import Array
 
 
@@ -99,12 +107,20 @@ def line_force(fields: Array, gradient: Array, problem: Problem) -> Array:
     return problem.driving[:, None] * density ** (problem.delta - problem.alpha) * total
 
 
+def floored(gradient: Array, least: Array) -> Array:
+    """|dv/dr|, lifted smoothly so that it is never below `least`.
+
+    That keeps the Sobolev length, (thermal speed) / |dv/dr|, from outgrowing the wind.
+    """
+    return gradient + least * np.maximum(1 - gradient / (FLOOR_REACH * least + 1e-30), 0) ** 2
+
+
 def radial_flux(fields: Array, problem: Problem) -> tuple[Array, Array]:
     """The fluxes through the ring boundaries, and |dv/dr| for the line force.
 
     A force that grows with |dv/dr| carries signals towards lower speeds, so the gradient is taken
-    on the side of the higher speed. That is the monotone choice. A centred gradient ripples at a
-    kink, and the extra force of the ripples speeds up the plateau behind it on every mesh.
+    on the side of the higher speed. That is the monotone choice; a centred gradient ripples at a
+    kink.
     """
     padded = _add_ghost_rings(fields, problem)
     half = _half_slope(padded[:-2], padded[1:-1], padded[2:])
@@ -112,7 +128,8 @@ def radial_flux(fields: Array, problem: Problem) -> tuple[Array, Array]:
     flux, pressure = _flux(left, right, left[:, SPEED], right[:, SPEED])
     flux[:, SPEED] += pressure
     rising, falling = np.diff(right[:, SPEED], axis=0), -np.diff(left[:, SPEED], axis=0)
-    return flux, np.maximum(np.maximum(rising, falling), 0) / problem.width[:, None]
+    gradient = np.maximum(np.maximum(rising, falling), 0) / problem.width[:, None]
+    return flux, floored(gradient, problem.least_gradient / problem.radius[:, None])
 
 
 def radial_rates(fields: Array, problem: Problem) -> Array:

@@ -22,6 +22,8 @@ class HydroSettings(Settings):
     """How the brightness of a spot falls from its centre to its rim."""
     delta: float = Field(default=0.0, ge=0, le=0.3)
     """CAK ionisation parameter."""
+    least_gradient: float = Field(default=1.0, ge=0, le=3)
+    """Floor on |dv/dr| in the line force [sound speed / r]; 0 is the plain Sobolev force."""
     base_mach: float = Field(default=0.14, ge=0.01, le=0.7)
     """Speed of the smooth wind at the base [sound speed]; it sets the base density."""
     outer_radius: float = Field(default=30.0, ge=5, le=100)
