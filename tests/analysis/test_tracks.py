@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from analysis import toy
 
-from spotwind.analysis.instrument import FWHM_PER_SIGMA
+from spotwind.analysis.instrument import FWHM_PER_SIGMA, gaussian
 from spotwind.analysis.model_minima import model_minima
 from spotwind.analysis.settings import CampaignSettings
 from spotwind.spectra import ObservedSeries
@@ -68,6 +68,36 @@ def test_a_young_dac_is_not_lost_to_an_old_tail():
     for track in found.minima.tracks():
         assert np.diff(track.velocity).max() < 40
         assert np.diff(track.velocity).min() > -150
+
+
+def series_of(change, noise):
+    """The `change` of the flux in 40 spectra, as a function of time and velocity, and 360 more."""
+    time, velocity = np.arange(400) * 0.1, np.arange(-1900.0, 0.0, 10.0)
+    flux = 1 + change(time[:, None], velocity) * (time[:, None] < 4)
+    flux += noise * np.random.default_rng(0).standard_normal(flux.shape)
+    return ObservedSeries(time, velocity, flux, np.full(flux.shape, noise), 20.0, True)
+
+
+def test_a_narrow_dac_is_not_lost_in_the_broad_trough_beside_it():
+    def change(time, velocity):
+        offset = velocity + 1350 + 20 * time
+        return -0.17 * gaussian(offset, 10) - 0.12 * gaussian(offset - 100, 100)
+
+    minima = toy.analyse(series_of(change, 0.015)).minima
+    assert np.sum(np.abs(minima.velocity + 1350 + 20 * minima.time) < 10) > 36
+
+
+def test_a_track_does_not_cross_an_excess_of_flux():
+    """Two dips in line are one DAC if noise lies between them, and else two."""
+
+    def tracks(between):
+        def change(time, velocity):
+            depth = np.where(np.abs(time - 1.95) < 0.1, between, -0.15)
+            return depth * gaussian(velocity + 1300 + 10 * time, 30)
+
+        return toy.analyse(series_of(change, 0.02)).minima.tracks()
+
+    assert (len(tracks(0)), len(tracks(0.25))) == (1, 2)
 
 
 def test_a_track_crosses_masked_pixels_and_puts_no_minimum_there():

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spotwind.analysis.campaign import Indices
+from spotwind.analysis.campaign import Indices, Mask
 from spotwind.analysis.difference import ratio
 from spotwind.analysis.dips import dips_at, is_dip
 from spotwind.analysis.instrument import gaussian
@@ -16,6 +16,10 @@ SURROUNDINGS = 3.0
 # For a Gaussian dip under its matched filter, that contrast has this share of the significance of
 # the depth: (1/sqrt2 - 1/sqrt10) / (1/sqrt2) over sqrt(1 + 1/3 - 2/sqrt5).
 CONTRAST_EFFICIENCY = 0.83
+
+# A narrow DAC on a broad trough can be less significant than the two together. It is preferred if
+# it is clear, and twice as significant as a Gaussian would be under so much too narrow a filter.
+NARROWER, LEAST_SHARE, CLEAR = 3.9, 0.44, 6.0
 
 
 class Candidates(NamedTuple):
@@ -35,6 +39,8 @@ def find_candidates(
     """The dips of a treated image inside the DAC window, each at its most significant width."""
     parts = [_at_width(treatment, image, sigma, threshold) for sigma in widths]
     found = Candidates(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    distinct = ~_hides_a_narrow_dip(found)
+    found = Candidates._make(column[distinct] for column in found)
     kept: list[int] = []
     rivals: list[int] = []
     for index in np.lexsort((-found.significance, found.row)):
@@ -48,6 +54,27 @@ def find_candidates(
             rivals.append(index)
             kept.append(index)
     return Candidates._make(column[kept] for column in found)
+
+
+def excess(treatment: Treatment, sigma: float) -> Array:
+    """By how many standard errors the smoothed data lie above zero."""
+    kernel = gaussian(treatment.velocity[:, None] - treatment.velocity, sigma)
+    weight = treatment.weight
+    return ratio((treatment.data * weight) @ kernel, np.sqrt(weight @ kernel**2))
+
+
+def _hides_a_narrow_dip(dips: Candidates) -> Mask:
+    hides = np.zeros(len(dips.row), dtype=bool)
+    order = np.argsort(dips.row, kind="stable")
+    for own in np.split(order, np.flatnonzero(np.diff(dips.row[order])) + 1):
+        velocity, width = dips.velocity[own], dips.smoothing[own]
+        significance = dips.significance[own]
+        hides[own] = (
+            (np.abs(velocity - velocity[:, None]) < width + width[:, None])
+            & (NARROWER * width < width[:, None])
+            & (significance > np.maximum(LEAST_SHARE * significance[:, None], CLEAR))
+        ).any(axis=1)
+    return hides
 
 
 def _at_width(treatment: Treatment, image: Array, sigma: float, threshold: float) -> Candidates:

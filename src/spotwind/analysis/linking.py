@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from spotwind.analysis.campaign import Indices, Mask
+from spotwind.analysis.campaign import Indices
 from spotwind.analysis.candidates import Candidates
 from spotwind.values import Array
 
@@ -21,14 +21,14 @@ LONGEST_GAP = 50.0
 
 
 def link(
-    dips: Candidates, time: Array, observed: Mask, flow_time: float, threshold: float
+    dips: Candidates, time: Array, absence: Array, flow_time: float, threshold: float
 ) -> list[Indices]:
     """Chains of candidates, the best first, found by dynamic programming.
 
-    `observed` is False at masked pixels, where a DAC is not expected to be seen.
+    `absence` [spectrum, pixel] is how much it counts against a chain to pass there without a dip.
     """
     reward = np.minimum(dips.significance - threshold + 1, GREATEST_REWARD)
-    seen = np.cumsum(observed, axis=0, dtype=int)
+    seen = np.cumsum(absence, axis=0)
     steps = [_steps_to(index, dips, time, seen, flow_time) for index in range(len(reward))]
     # Noise makes longer chains in a longer series.
     least_merit = 1.5 + math.log(len(time))
@@ -67,7 +67,7 @@ def _best_chains(reward: Array, steps: list[tuple[Indices, Array]]) -> tuple[Arr
 
 
 def _steps_to(
-    index: int, dips: Candidates, time: Array, seen: Indices, flow_time: float
+    index: int, dips: Candidates, time: Array, seen: Array, flow_time: float
 ) -> tuple[Indices, Array]:
     """The earlier dips from which a chain can reach this one, and the cost of each step."""
     row = dips.row[index]

@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 import numpy as np
 
 from spotwind.analysis.campaign import Indices, Minima
-from spotwind.analysis.candidates import Candidates, find_candidates
+from spotwind.analysis.candidates import Candidates, excess, find_candidates
 from spotwind.analysis.dips import (
     Smoother,
     half_depth_width,
@@ -39,8 +39,10 @@ def find_tracks(
     n_widths = np.log(max(np.ptp(window) / 8 / narrowest, 1)) / np.log(WIDTH_RATIO)
     widths = narrowest * WIDTH_RATIO ** np.arange(int(n_widths) + 1)
     dips = find_candidates(treatment, treatment.data, widths, threshold - CANDIDATE_ALLOWANCE)
+    # A masked pixel says nothing. An excess of flux, as between two DACs, says more than noise.
+    absence = np.maximum(excess(treatment, float(np.median(widths))), 1) * (treatment.weight > 0)
     tracks: list[Minima] = []
-    for chain in link(dips, time, treatment.weight > 0, flow_time, threshold):
+    for chain in link(dips, time, absence, flow_time, threshold):
         track = _measure(treatment, time, dips, chain, narrowest, threshold - TRACK_ALLOWANCE)
         track = _not_yet_in(tracks, track)
         if len(track) >= max(2, len(chain) / 2):

@@ -1,0 +1,60 @@
+"""How far the time between DACs lies from the time between their spots.
+
+    python benchmarks/recurrence_bias.py [--pairs 40] [--cache FOLDER]
+
+Random pairs of spots on two stars are each observed in three synthetic campaigns of two DACs.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from interval_coverage import HD64760, O_GIANT, model
+
+from spotwind.analysis.observe import analyse_series
+from spotwind.analysis.settings import AnalysisSettings, CampaignSettings
+from spotwind.analysis.simulation import simulate_series
+from spotwind.spots import SpotPattern
+
+PATTERN_SPEEDS = [(HD64760, 0.2), (HD64760, 0.2), (HD64760, 0.35), (O_GIANT, 0.5)]
+
+
+def misses(seed: int, equal: bool, folder: Path | None) -> list[tuple[float, float]]:
+    """The relative miss of the recurrence time and its stated error, for one pair of spots."""
+    random = np.random.default_rng([seed, equal])
+    star, v_sp = PATTERN_SPEEDS[seed % len(PATTERN_SPEEDS)]
+    spots = np.exp(random.uniform(np.log([0.06, 15]), np.log([0.35, 50]), (2, 2))).tolist()
+    spectrum = model(star, SpotPattern.evenly_spaced([spots[0], spots[not equal]], v_sp), folder)
+    true, found = spectrum.period / 2, []
+    for _ in range(3):
+        settings = CampaignSettings(
+            seed=int(random.integers(10**6)),
+            facing_time=random.uniform(-0.1, 0.2) * true,
+            duration=random.uniform(1.4, 1.9) * true,
+            n_spectra=int(random.integers(90, 160)),
+            signal_to_noise=random.uniform(18, 40),
+        )
+        campaign = analyse_series(simulate_series(spectrum, settings), star, AnalysisSettings())
+        if campaign.recurrence is not None:
+            found.append((campaign.recurrence / true - 1, campaign.recurrence_error / true))
+    return found
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--pairs", type=int, default=40)
+    parser.add_argument("--cache", type=Path, help="an existing folder that keeps the models")
+    options = parser.parse_args()
+    print("| spots | timed | median miss | nine in ten within | held by the error |")
+    print("|---|---|---|---|---|")
+    for name, equal in (("equal", True), ("unequal", False)):
+        found = [x for seed in range(options.pairs) for x in misses(seed, equal, options.cache)]
+        miss, error = np.abs(found).T
+        print(
+            f"| {name} | {len(found)} of {3 * options.pairs} | {np.median(miss):.1%} | "
+            f"{np.quantile(miss, 0.9):.1%} | {np.mean(miss < error):.0%} |"
+        )
+
+
+if __name__ == "__main__":
+    main()
