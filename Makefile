@@ -3,7 +3,7 @@ VENV := .venv
 INSTALLED := $(VENV)/.installed
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run setup test lint test-slurm test-wheel format settings constraints
+.PHONY: run setup test lint test-campaign test-slurm test-wheel format settings constraints
 
 run: $(INSTALLED)
 	$(VENV)/bin/snakemake --profile local
@@ -18,6 +18,9 @@ lint: $(INSTALLED)
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/snakefmt --check Snakefile workflow
 	$(VENV)/bin/mypy
+
+test-campaign: $(INSTALLED)
+	$(VENV)/bin/pytest -m campaign tests/workflow
 
 # These two need root and the Debian packages that .ci/run installs.
 test-slurm: $(INSTALLED)

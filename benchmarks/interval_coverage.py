@@ -1,9 +1,10 @@
 """How often the stated 68 % intervals hold the truth.
 
-    python benchmarks/interval_coverage.py [--realisations 50] [--cache FOLDER] [CASE ...]
+    python benchmarks/interval_coverage.py [--realisations 50] [--exact-floor] [CASE ...]
 
 Each realisation is a new synthetic campaign of a model that lies off the grid, with its own times,
-gaps, phase and noise. It goes through the whole analysis and fit.
+gaps, phase and noise, and one of ten quantiles of the fit's prior on hydro.least_gradient
+(unless --exact-floor). It goes through the whole analysis and fit.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import pickle
 import sys
 from functools import cache
 from pathlib import Path
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,10 +23,13 @@ from spotwind.analysis.difference import subtract_smooth
 from spotwind.analysis.observe import analyse_series
 from spotwind.analysis.settings import AnalysisSettings, CampaignSettings
 from spotwind.analysis.simulation import simulate_series
-from spotwind.fit.best import best_fit, joint_pattern
+from spotwind.fit.best import best_fit
 from spotwind.fit.cells import CellResult
+from spotwind.fit.patterns import joint_pattern, probe_pattern
+from spotwind.fit.plateau import Probe
 from spotwind.fit.score import score_cell
 from spotwind.fit.settings import FitSettings
+from spotwind.hydro.settings import HydroSettings
 from spotwind.hydro.smooth import calibrate
 from spotwind.hydro.solver import solve_wind
 from spotwind.paper.models import STAR as HD64760
@@ -75,35 +80,51 @@ smooth_wind = cache(calibrate)
 
 
 @cache
-def model(star: Star, pattern: SpotPattern, folder: Path | None) -> DynamicSpectrum:
-
-    path = folder and folder / hashlib.sha256(repr((star, pattern)).encode()).hexdigest()[:16]
+def model(
+    star: Star, pattern: SpotPattern, folder: Path | None, floor: float = 1.0
+) -> DynamicSpectrum:
+    key = hashlib.sha256(repr((star, pattern, floor)).encode()).hexdigest()[:16]
+    path, hydro = folder and folder / key, HydroSettings(least_gradient=floor)
     if path and path.exists():
         return pickle.loads(path.read_bytes())
-    spectrum = dynamic_spectrum(solve_wind(smooth_wind(star, "draft"), pattern))
+    spectrum = dynamic_spectrum(solve_wind(smooth_wind(star, "draft", hydro), pattern, hydro))
     if path:
         path.write_bytes(pickle.dumps(spectrum))
     return spectrum
 
 
-def realise(case: Case, seed: int, folder: Path | None) -> np.ndarray:
+def probe_near(star: Star, pattern: SpotPattern, factor: float, folder: Path | None) -> Probe:
+    """As `probe_plateau`, with the spots to the nearest 10 %, so that campaigns share probes."""
+    spots = 1.1 ** np.round(np.emath.logn(1.1, [(s.A_sp, s.Phi_sp) for s in pattern.spots]))
+    near = SpotPattern.evenly_spaced(spots.tolist(), pattern.v_sp)
+    floors = 1 / factor, 1.0, factor
+    return Probe(*(subtract_smooth(model(star, near, folder, x)) for x in floors), factor)
+
+
+def realise(case: Case, seed: int, folder: Path | None, exact_floor: bool) -> np.ndarray:
     """(estimate - truth, stated error), indexed [method, spot, parameter, 2]."""
     star, n_spots, unequal = case.star, len(case.spots), len(set(case.spots)) > 1
-    truth = model(star, SpotPattern.evenly_spaced(case.spots, case.v_sp), folder)
+    settings = FitSettings()
+    power = 0 if exact_floor else NormalDist().inv_cdf((seed % 10 + 0.5) / 10)
+    floor = min(settings.least_gradient_factor**power, 3)
+    truth = model(star, SpotPattern.evenly_spaced(case.spots, case.v_sp), folder, floor)
     facing = np.random.default_rng(seed).uniform(-0.05, 0.15) * truth.period / n_spots
     series = simulate_series(
         truth, CampaignSettings(seed=seed, facing_time=facing, **case.campaign)
     )
     campaign = analyse_series(series, star, AnalysisSettings(mirror=case.mirror))
-    settings, spectra, cells = FitSettings(), {}, []
+    spectra, cells = {}, []
     for spot in itertools.product(case.strengths, case.diameters):
         pattern = SpotPattern.evenly_spaced([spot] * n_spots, case.v_sp)
         spectra[str(spot)] = subtract_smooth(model(star, pattern, folder))
         score = score_cell(spectra[str(spot)], campaign, settings, unequal)
         cells.append(CellResult(str(spot), n_spots, case.v_sp, *spot, unequal, score=score))
-    pattern = joint_pattern(cells, campaign, spectra.__getitem__, settings)
-    joint = pattern and subtract_smooth(model(star, pattern, None))
-    best = best_fit(cells, campaign, spectra.__getitem__, settings, joint)
+    grid, joints = (cells, campaign, spectra.__getitem__, settings), []
+    probe = probe_near(star, probe_pattern(*grid), settings.least_gradient_factor, folder)
+    for _ in range(2 * unequal):
+        pattern = joint_pattern(*grid, joints, probe)
+        joints.append(subtract_smooth(model.__wrapped__(star, pattern, None)))
+    best = best_fit(*grid, joints, probe)
     return np.array(
         [
             [
@@ -125,13 +146,14 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
     parser.add_argument("--realisations", type=int, default=50)
     parser.add_argument("--cache", type=Path, help="an existing folder that keeps the models")
+    parser.add_argument("--exact-floor", action="store_true", help="as the grid has it")
     options = parser.parse_args()
     print("| case | score | A_sp held | Phi_sp held | error of A_sp | error of Phi_sp [deg] |")
     print("|---|---|---|---|---|---|")
     for name in options.cases:
         results = []
         for seed in range(options.realisations):
-            results.append(realise(CASES[name], seed, options.cache))
+            results.append(realise(CASES[name], seed, options.cache, options.exact_floor))
             print(name, seed, *results[-1].ravel().round(4), file=sys.stderr, flush=True)
         for method, (offset, error) in zip(
             METHODS, np.transpose(results, (1, 4, 0, 2, 3)), strict=True

@@ -25,9 +25,9 @@ class FinishedRun:
             job.save(self.layout.observed("summary.json"), summarise(campaign, toy.STAR) | files)
         for name in self.study.cells():
             self.add_cell(name, fails=name in failing)
-        if stages.has_joint_model(self.study.config):
-            self.job("joint").run()
-            for cell in stages.chosen_cells(self.layout, "joint"):
+        for stage in stages.joint_stages(self.study.config):
+            self.job(stage).run()
+            for cell in stages.chosen_cells(self.layout, stage):
                 self.add_cell(cell.name, kind="joint")
         if campaign is not None:
             self.job("collect").run()

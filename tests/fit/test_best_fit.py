@@ -1,13 +1,20 @@
 import itertools
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from analysis import toy
 from fit import grid
 
-from spotwind.fit.best import best_fit, joint_pattern
+from spotwind.analysis.difference import subtract_smooth
+from spotwind.analysis.recurrence import implied_v_sp
+from spotwind.analysis.settings import CampaignSettings
+from spotwind.analysis.simulation import simulate_series
+from spotwind.fit.best import best_fit
 from spotwind.fit.cells import CellResult
+from spotwind.fit.patterns import joint_pattern, probe_pattern
+from spotwind.fit.plateau import Probe
 from spotwind.fit.refine import propose_cells
 from spotwind.fit.settings import FitSettings
 
@@ -49,6 +56,7 @@ def test_the_estimate_lies_between_nodes(campaign, cells):
         assert_holds(best[method], [SPOT])
         assert best[method]["spots"][0]["Phi_sp_error"] < 4
         assert best[method]["v_sp"] == 0.4
+        assert (best[method]["recurrence_d"], best[method]["recurrence_error_d"]) == (10.5, None)
         assert not says(best[method], "no model fits") and not says(best[method], "unconstrained")
     assert best["agree"] and best["synthetic"]
     assert says(best, "1 of 17 cells failed")
@@ -106,14 +114,49 @@ def test_unequal_spots_win_where_they_are_and_are_confirmed():
     pattern = joint_pattern(cells, campaign, grid.load, FitSettings())
     joint = toy.difference([(spot.A_sp, spot.Phi_sp) for spot in pattern.spots], pattern.v_sp)
     cells += grid.scored(campaign, 1, [0.4], (0.1, 0.2), (25, 40))
-    best = grid.fit(cells, campaign, joint=joint)
+    best = grid.fit(cells, campaign, joints=[joint])
     for method in METHODS:
         assert_holds(best[method], spots)
         assert best[method]["t0_d"] == pytest.approx(0.5, abs=0.15)
     assert best["joint"]["confirmed"]
     assert best["families"][0]["unequal"]
-    wrong = grid.fit(cells[:9], campaign, joint=toy.difference([(0.05, 40), (0.2, 15)], 0.21))
+    wrong = grid.fit(cells[:9], campaign, joints=[toy.difference([(0.05, 40), (0.2, 15)], 0.21)])
     assert not wrong["joint"]["confirmed"]
+
+
+def test_the_fit_finds_the_spots_own_recurrence_where_the_tracks_miss_it():
+    spots = [(0.19, 36), (0.07, 20)]
+    campaign = observe(spots, 0.2)
+    true = toy.STAR.rotation_period / 0.4
+    assert abs(campaign.recurrence - true) > 0.5
+    v_sp = implied_v_sp(campaign.recurrence, toy.STAR, 2)
+    cells = grid.scored(campaign, 2, [v_sp], STRENGTHS, DIAMETERS, unequal=True)
+    best = grid.fit(cells, campaign)
+    assert best["image"]["recurrence_d"] == pytest.approx(true, abs=0.15)
+    assert 0 < best["image"]["recurrence_error_d"] < 0.15
+    assert best["minima"]["recurrence_d"] == pytest.approx(true, abs=0.4)
+
+
+def with_fading_tail(spectrum, power):
+    """A stand-in for another force on the plateau: the DAC fades towards the blue edge."""
+    fading = 1 - 0.3 * power * np.clip((-spectrum.velocity - 1300) / 100, 0, 1)
+    change = (spectrum.flux - spectrum.smooth_flux) * fading
+    return replace(spectrum, flux=spectrum.smooth_flux + change)
+
+
+@pytest.mark.parametrize("power", [-1.4, 0.7])
+def test_a_probe_lets_the_fit_find_the_force_on_the_plateau(power):
+    truth = with_fading_tail(toy.spectrum([SPOT], 0.4), power)
+    campaign = toy.analyse(simulate_series(truth, CampaignSettings(n_spectra=80)))
+    cells = grid.scored(campaign, 1, [0.4], STRENGTHS, DIAMETERS)
+    pattern = probe_pattern(cells, campaign, grid.load, FitSettings())
+    usual = toy.spectrum([(spot.A_sp, spot.Phi_sp) for spot in pattern.spots], pattern.v_sp)
+    probe = Probe(*(subtract_smooth(with_fading_tail(usual, x)) for x in (-1, 0, 1)), factor=2)
+    without, fit = (grid.fit(cells, campaign, probe=p)["image"] for p in (None, probe))
+    assert without["least_gradient_scale"] is None
+    assert np.log2(fit["least_gradient_scale"]) == pytest.approx(power, rel=0.3)
+    assert fit["chi2_image"] < without["chi2_image"] - 50
+    assert_holds(fit, [SPOT])
 
 
 def test_extra_parameters_must_earn_their_place(campaign, cells):

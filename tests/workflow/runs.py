@@ -27,6 +27,8 @@ TINY = {
     "simulate": {"v_sp": 0.4, "spots": [{"A_sp": 0.28, "Phi_sp": 35}], "n_spectra": 60},
     "grid": [{"n_spots": 1, "v_sp": [0.4], "A_sp": [0.1, 0.3], "Phi_sp": [35]}],
     "transfer": {"ray_spacing": 0.2, "velocity_step": 10},
+    # The probe costs as much as the grid, so only the tests that are about it turn it on.
+    "fit": {"least_gradient_factor": 1},
 }
 WEAK, STRONG = "n1_v0.4_A0.1_Phi35", "n1_v0.4_A0.3_Phi35"
 RESULTS = "results/tiny run"

@@ -42,7 +42,9 @@ def test_the_speed_follows_from_the_recurrence(staged):
 
 def test_a_joint_model_holds_the_spots_that_were_fitted_separately(staged):
     best = staged.json("best_fit.json")
-    (joint,) = (Cell.from_name(path.name) for path in (staged.results / "joint").iterdir())
+    names = [staged.json(f"stages/{name}.json")["cells"][0]["cell"] for name in ("joint", "rejoin")]
+    assert {path.name for path in (staged.results / "joint").iterdir()} == set(names)
+    joint = Cell.from_name(names[-1])
     # The estimates are then corrected a little for what the joint model shows.
     fitted = [spot["A_sp"] for spot in best["minima"]["spots"]]
     assert [strength for strength, _ in joint.spots] == pytest.approx(fitted, abs=0.02)

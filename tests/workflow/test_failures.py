@@ -37,6 +37,7 @@ def test_a_run_killed_at_every_step_resumes_and_ends_with_the_same_table(folder)
 
 
 def test_a_crash_costs_only_its_cell_and_the_next_run_tries_it_again(folder):
+    folder.configure(fit__least_gradient_factor=2)
     (folder.results / "cells" / STRONG / "spectra.h5").unlink()
     run = folder.start("snakemake", "--profile", "local")
     wait_until(lambda: job_of(run, "transfer"), run).kill()
@@ -49,6 +50,7 @@ def test_a_crash_costs_only_its_cell_and_the_next_run_tries_it_again(folder):
     assert "1 of 2 cells failed" in ending
     assert STRONG in ending
     assert "transfer job" in (folder.results / "report.html").read_text()
+    assert folder.json("best_fit.json")["image"]["least_gradient_scale"] > 0
     planned = folder.planned()
     assert (planned["transfer"], planned["collect"], "hydro" in planned) == (1, 1, False)
 

@@ -72,6 +72,7 @@ CHANGES = {
     "new observations": (configured(simulate__seed=1, star__radial_velocity=0), DATA | RESCORED),
     "a setting of the scores": (configured(fit__v_inf_error=0.01), RESCORED),
     "the ranking": (configured(fit__rank_by="image"), LAST),
+    "the plateau's prior": (configured(fit__least_gradient_factor=2), {"probe": 1} | LAST),
     "a hydro kernel": (edited("hydro/force.py"), {"smooth_wind": 1, "hydro": 3} | RETRACED),
     "a transfer kernel": (edited("transfer/attenuation.py"), RETRACED),
     "a figure": (edited("figures/style.py"), {"figures": 1, "report_page": 1}),

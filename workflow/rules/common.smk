@@ -151,13 +151,18 @@ def grid_files(this, steps, without=None):
     return [*chosen, *this.files(this.cells(wanted), steps)]
 
 
-def joint_files(this):
-    if not stages.has_joint_model(this.config):
-        return []
-    chosen = await_stage(this, "joint")
-    names = [cell.name for cell in stages.chosen_cells(this.layout, "joint")]
+def probe_file(wildcards):
+    this = study(wildcards)
+    return [str(this.layout.probe)] * stages.has_probe(this.config)
+
+
+def joint_files(this, before=""):
+    """The files of the joint models, up to the checkpoint `before`."""
+    wanted = stages.joint_stages(this.config, before)
+    chosen = [await_stage(this, stage) for stage in reversed(wanted)]
+    names = [cell.name for stage in wanted for cell in stages.chosen_cells(this.layout, stage)]
     steps = ["hydro", "transfer", "subtract", "minima"]
-    return [chosen, *this.files(names, steps, "joint")]
+    return [*chosen, *this.files(names, steps, "joint")]
 
 
 def scores(without=None):

@@ -34,16 +34,53 @@ checkpoint choose_refine:
         run_step()
 
 
+rule probe:
+    """Find how the best spots' DACs depend on the line force on their plateaus."""
+    input:
+        order=order("probe"),
+        campaign="{folder}/observed/campaign.h5",
+        scores=scores(),
+    output:
+        "{folder}/stages/probe.h5",
+    log:
+        "{folder}/logs/probe.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step()
+
+
 checkpoint choose_joint:
     """Put the separately fitted spots into one model."""
     input:
         order=order("joint"),
         campaign="{folder}/observed/campaign.h5",
         scores=scores(),
+        probe=probe_file,
     output:
         "{folder}/stages/joint.json",
     log:
         "{folder}/logs/choose_joint.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step()
+
+
+checkpoint choose_rejoin:
+    """Put the spots, as the first joint model corrects them, into a second."""
+    input:
+        order=order("rejoin"),
+        campaign="{folder}/observed/campaign.h5",
+        scores=scores(),
+        probe=probe_file,
+        joint=lambda wildcards: joint_files(study(wildcards), before="rejoin"),
+    output:
+        "{folder}/stages/rejoin.json",
+    log:
+        "{folder}/logs/choose_rejoin.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -57,6 +94,7 @@ rule collect:
         order=order("collect"),
         campaign="{folder}/observed/campaign.h5",
         scores=scores(),
+        probe=probe_file,
         joint=lambda wildcards: joint_files(study(wildcards)),
     output:
         report("{folder}/fit_table.csv", category="Fit"),

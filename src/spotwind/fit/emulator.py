@@ -37,7 +37,7 @@ class Emulator:
     DACs of neighbouring cells look much alike once shifted in time and velocity, and a plain
     average would show two DACs for one. So the spectra are first shifted onto the anchor's; then
     the aligned spectra and the shifts are interpolated apart. ln v_sp may pass the grid by `slack`,
-    where the spectra are only stretched in time.
+    where the spectra stay those of its edge.
     """
 
     def __init__(
@@ -73,6 +73,7 @@ class Emulator:
         # A shift counts as much as it changes the image.
         sway = [np.linalg.norm(np.diff(varying[0], axis=axis)) for axis in (0, 1)]
         values = [varying.reshape(len(nodes), -1), self._shifts * sway * [len(phase), 1]]
+        self._speeds = self.bounds[:, 0].copy()
         for limits in (self.bounds, self.grid_bounds):
             limits[:, 0] += -slack, slack
         self._kriging = Kriging(nodes[:, self._varied], np.hstack(values), N_MODES)
@@ -93,12 +94,17 @@ class Emulator:
         """The time between two DACs [d]."""
         return float(self._period * np.exp(coordinates(self.anchor)[0] - ln_v_sp))
 
+    def cycle_period(self, ln_v_sp: float) -> float:
+        """The period of `cycle` [d]: the same, unless v_sp has passed the grid."""
+        return self.period(np.clip(ln_v_sp, *self._speeds))
+
     def cycle(self, point: Array, errors: Array, drift: Array) -> tuple[Cycle, float]:
         """The spectrum at the anchor's phases, and the time [d] by which the true one follows.
 
         `errors` are the N_MODES standard normal coefficients of the interpolation's error, and
         `drift` is a further shift to the red [pixels].
         """
+        point = np.append(np.clip(point[0], *self._speeds), point[1:])
         weights = self._kriging.weights(point[self._varied], errors)
         period, shifts = self.period(point[0]), weights @ self._shifts
         image = drifted(np.tensordot(weights, self._images, axes=1), shifts[1] + drift)

@@ -9,15 +9,18 @@ import numpy as np
 
 from spotwind.analysis.campaign import Campaign
 from spotwind.fit.cells import CellResult, Loader
-from spotwind.fit.composite import LN_V_SP, STRETCH, T0, Composite
+from spotwind.fit.composite import PLATEAU, STRETCH, T0, Composite
+from spotwind.fit.corrections import Corrections
 from spotwind.fit.emulator import AXES, Emulator, coordinates
 from spotwind.fit.families import Family, best_for_each_spot
 from spotwind.fit.observer import Observer
-from spotwind.fit.ownership import share_out
-from spotwind.fit.placement import Score, centred
+from spotwind.fit.ownership import Piece, share_out
+from spotwind.fit.placement import centred
+from spotwind.fit.plateau import Probe
 from spotwind.fit.posterior import ONE_SIGMA, Marginal, Posterior
 from spotwind.fit.score import CHI2_KEY, NOT_SCORED, available_scores
 from spotwind.fit.settings import FitSettings, Method
+from spotwind.fit.start import best_start
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.values import Array
 
@@ -54,9 +57,16 @@ class Estimate:
     v_sp: Parameter
     spots: tuple[SpotEstimate, ...]
     t0: float
+    recurrence: float
     stretch: tuple[float, float]
+    plateau: float
     scores: dict[str, Any]
     n_parameters: int
+
+    @property
+    def every_spot(self) -> tuple[SpotEstimate, ...]:
+        """`spots`, with equal ones repeated."""
+        return self.spots * (self.family.n_spots // len(self.spots))
 
     @property
     def chi2(self) -> float:
@@ -72,7 +82,7 @@ class Estimate:
 class Estimator:
     """Fits families to one campaign, reading each cell's spectrum at most once.
 
-    A `joint` model of unequal spots tells the fit of its family how the spots disturb each other.
+    A family's estimate by the image, once made, is a starting point for that by the minima.
     """
 
     def __init__(
@@ -80,40 +90,47 @@ class Estimator:
         campaign: Campaign,
         load: Loader,
         settings: FitSettings,
-        joint: DifferenceSpectrum | None = None,
+        joints: Sequence[DifferenceSpectrum] = (),
+        probe: Probe | None = None,
     ) -> None:
-        self._joint = joint
         self.observer = observer = Observer(campaign, settings.time_window)
         self.scores = available_scores(observer)
         self._v_inf_error = settings.v_inf_error
         self._cycle_of = cache(lambda name: observer.cycle(load(name)))
-        velocity, window = observer.raw_velocity, campaign.dac_window
-        self._in_window = (velocity >= window[0]) & (velocity <= window[1])
+        best_score = self.scores.get("image") or self.scores.get("minima")
+        self.corrections = Corrections(observer, settings.v_inf_error, joints, probe, best_score)
+        self._by_image: dict[tuple[int, bool], Array] = {}
 
     def estimate(self, family: Family, method: Method) -> Estimate:
         """The posterior on interpolated spectra, explored from the best cell on."""
         score, key = self.scores[method], CHI2_KEY[method]
         best_cell = min(family.cells, key=lambda cell: (cell.value(key), cell.name))
         starts = best_for_each_spot(family, key) if family.unequal else [best_cell]
-        owner, birth, slack = None, 0.0, 0.0
+        pieces: list[list[Piece]] = []
+        birth = slack = 0.0
         if family.unequal:
             recurrence = self._cycle_of(starts[0].name).period
-            _, owner, _, birth = share_out(self.observer, recurrence, family.n_spots)
+            *_, pieces, birth = share_out(self.observer, recurrence, family.n_spots)
             slack = TIMING_SLACK * self._is_timed_by_tracks(family, recurrence * starts[0].v_sp)
         emulators: dict[str, Emulator] = {}
 
         def emulate(anchor: CellResult) -> Emulator:
             if anchor.name not in emulators:
                 emulators[anchor.name] = Emulator(
-                    anchor, family.cells, self._cycle_of, self._in_window, slack
+                    anchor, family.cells, self._cycle_of, self.observer.raw_in_window, slack
                 )
             return emulators[anchor.name]
 
-        model = Composite(self.observer, emulate, starts, owner, self._v_inf_error)
-        if family.unequal and self._joint and len(self._joint.pattern.spots) == family.n_spots:
-            self._learn(model, self._joint, score, birth)
-        posterior = Posterior(model, score, self._start(model, score, best_cell))
-        fitted = np.concatenate([[T0, STRETCH], *map(model.place, range(len(starts)))])
+        model = Composite(
+            self.observer, emulate, starts, pieces, self._v_inf_error, self.corrections.plateau
+        )
+        if family.unequal:
+            model.interplay = self.corrections.interplay(model, score, birth)
+        hint = self._by_image.get(family[:2]) if method == "minima" else None
+        posterior = Posterior(model, score, best_start(model, score, best_cell, hint))
+        if method == "image":
+            self._by_image[family[:2]] = posterior.best
+        fitted = np.concatenate([[T0, STRETCH, PLATEAU], *map(model.place, range(len(starts)))])
         n_fitted = np.count_nonzero(
             np.diff(model.bounds(whole_grid=True)[:, np.unique(fitted)], axis=0)
         )
@@ -140,8 +157,10 @@ class Estimator:
             spots=tuple(
                 SpotEstimate(a, phi, c) for (_, a, phi), c in zip(each, starts, strict=True)
             ),
-            t0=centred(t0, model.recurrence(posterior.best), birth),
+            t0=centred(t0, model.t0_period(posterior.best), birth),
+            recurrence=model.emulators[0].period(np.log(abs(each[0][0].value))),
             stretch=posterior.marginals[STRETCH].interval(),
+            plateau=posterior.marginals[PLATEAU].interval()[0],
             scores=scores,
             n_parameters=int(n_fitted) + (method == "image"),
         )
@@ -151,39 +170,6 @@ class Estimator:
         observed = self.observer.campaign.recurrence
         implied = None if observed is None else float(f"{abs(recurrence_at_v_rot) / observed:.3g}")
         return any(cell.v_sp == implied for cell in family.cells)
-
-    def _learn(
-        self, model: Composite, joint: DifferenceSpectrum, score: Score, birth: float
-    ) -> None:
-        anchored, x = list(model.emulators), model.at_anchors()
-        for index, spot in enumerate(joint.pattern.spots):
-            if spot.A_sp * anchored[index].anchor.A_sp <= 0:
-                return
-            x[model.place(index)] = np.log(np.abs([joint.pattern.v_sp, spot.A_sp, spot.Phi_sp]))
-        x = model.placed(model.follow(x), score, birth)
-        model.learn(x, self.observer.view(self.observer.cycle(joint), x[T0], x[STRETCH]))
-        model.emulators = anchored
-
-    def _start(self, model: Composite, score: Score, common: CellResult) -> Array:
-        """The best of a few first guesses: the anchors, and two that they can miss.
-
-        Each spot's best cell has its own velocity scale, so together they can fit worse than the
-        `common` best cell. And over many DACs the valley in v_sp is narrow and can lie between two
-        nodes, at the observed recurrence.
-        """
-        starts = [model.at_anchors()]
-        if len(model.emulators) > 1 and common.v_sp == model.emulators[0].anchor.v_sp:
-            starts.append(model.at_anchors())
-            for spot in range(len(model.emulators)):
-                starts[1][model.place(spot)] = coordinates(common)
-            starts[1] = np.clip(starts[1], *model.bounds())
-        if (observed := self.observer.campaign.recurrence) is not None:
-            timed = starts[0].copy()
-            timed[LN_V_SP] += np.log(model.recurrence(timed) / observed)
-            slowest, fastest = model.bounds()[:, LN_V_SP]
-            starts += [timed] if slowest < timed[LN_V_SP] < fastest else []
-        placed = [model.placed(x, score) for x in starts]
-        return min(placed, key=lambda x: np.linalg.norm(score.terms(model.view(x))))
 
 
 def _parameters(emulator: Emulator, marginals: Sequence[Marginal], scant: bool) -> list[Parameter]:

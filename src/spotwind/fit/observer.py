@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spotwind.analysis.campaign import Campaign
+from spotwind.analysis.campaign import Campaign, Indices
 from spotwind.analysis.instrument import at_phases, blur
 from spotwind.analysis.treatment import MARGIN, Treatment
 from spotwind.errors import InputError
@@ -60,6 +60,7 @@ class Observer:
             self.velocity, self.raw_velocity = self.treatment.velocity, self.treatment.raw_velocity
             self.weight = self.treatment.weight
             self.instrument_fwhm = campaign.series.instrument_fwhm
+        self.raw_in_window = (self.raw_velocity >= window[0]) & (self.raw_velocity <= window[1])
 
     def cycle(self, spectrum: DifferenceSpectrum) -> Cycle:
         """The model through the instrument. Equal spots repeat after a share of the turn."""
@@ -71,9 +72,9 @@ class Observer:
         phase = np.arange(count) / (count * repeats)
         return Cycle(at_phases(image, phase), spectrum.period / repeats)
 
-    def sample(self, cycle: Cycle, t0: float) -> Array:
+    def sample(self, cycle: Cycle, t0: float, rows: Indices | slice = np.s_[:]) -> Array:
         """The model at the observed times, if its phase 0 falls `t0` after the first spectrum."""
-        return at_phases(cycle.image, (self.time - t0) / cycle.period)
+        return at_phases(cycle.image, (self.time[rows] - t0) / cycle.period)
 
     def treat(self, raw: Array) -> Array:
         """Sampled spectra, treated as the data."""

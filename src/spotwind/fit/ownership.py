@@ -1,26 +1,38 @@
 """Which spot is behind which part of the data."""
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from spotwind.analysis.campaign import Indices
+from spotwind.analysis.campaign import Indices, Mask, Minima
 from spotwind.analysis.recurrence import crossing_time, main_tracks
 from spotwind.fit.observer import Observer
 
-# A spot keeps a velocity for this share of the recurrence time after its DAC has passed it.
-WAKE = 0.3
+# A spot keeps a velocity for this share of the recurrence time after its DAC has passed it. The
+# next spot's DAC is preceded by a broad gap in the absorption, which soon takes over.
+WAKE = 0.2
+
+
+class Piece(NamedTuple):
+    """Some spectra, and those of their raw pixels that lie nearest in time to one DAC."""
+
+    dac: int
+    rows: Indices
+    pixels: Mask
 
 
 class Ownership(NamedTuple):
-    """The spot, counted from 0, of each minimum and of each pixel before and after treatment.
+    """The spot of each minimum and of each treated pixel, and each spot's raw pixels in pieces.
 
-    Spot 0 makes the DAC that is born nearest in time to the first spectrum, at `first_birth` [d].
+    DAC 0 is born nearest in time to the first spectrum, at `first_birth` [d]. With n spots,
+    counted from 0, DAC k is made by spot k mod n.
     """
 
     minima: Indices
-    raw_pixels: Indices
     pixels: Indices
+    pieces: list[list[Piece]]
     first_birth: float
 
 
@@ -32,19 +44,43 @@ def share_out(observer: Observer, recurrence: float, n_spots: int) -> Ownership:
     with one recurrence time are scored on the same pixels.
     """
     minima, start = observer.campaign.minima, observer.campaign.times[0]
-    tracks = minima.tracks()
+    velocity, tracks, timed = observer.raw_velocity, minima.tracks(), main_tracks(minima)
     # Without tracks the campaign is cut in time alone.
-    crossing, birth = np.zeros(len(observer.raw_velocity)), 0.0
+    typical, birth = np.zeros(len(velocity)), 0.0
     if tracks:
-        reference = (main_tracks(minima) or [max(tracks, key=len)])[0]
-        crossing = crossing_time(reference, observer.raw_velocity) - start
+        reference = (timed or [max(tracks, key=len)])[0]
         birth = float(reference.time[0] - start)
-    passed = round(birth / recurrence)
-    cycles = (observer.time[:, None] - crossing) / recurrence + passed
-    raw_pixels = np.ceil(cycles - WAKE).astype(int) % n_spots
+        passed = round(birth / recurrence) * recurrence
+        typical, birth = crossing_time(reference, velocity) - start - passed, birth - passed
+
+    def number(track: Minima) -> int:
+        lag = track.time - start - np.interp(track.velocity, velocity, typical)
+        return round(float(np.median(lag)) / recurrence)
+
+    first = math.floor(-typical.max() / recurrence) - 1
+    last = math.ceil((observer.time[-1] - typical.min()) / recurrence) + 1
+    crossing = typical + recurrence * np.arange(first, last + 1)[:, None]
+    # Unequal DACs are not evenly spaced, so each one's best track says when it passes.
+    for track in reversed(timed):
+        seen = np.clip(velocity, track.velocity.min(), track.velocity.max())
+        lag = crossing_time(track, seen) - start - np.interp(seen, velocity, typical)
+        crossing[number(track) - first] = typical + lag
+    crossing = np.maximum.accumulate(crossing)
+
+    def next_dac(delay: float) -> Indices:
+        time = observer.time - delay * recurrence
+        return first + np.column_stack([np.searchsorted(column, time) for column in crossing.T])
+
+    spot, nearest = next_dac(WAKE) % n_spots, next_dac(0.5)
     owner = np.zeros(len(minima), dtype=int)
     for track in tracks:
-        lag = track.time - start - np.interp(track.velocity, observer.raw_velocity, crossing)
-        owner[minima.dac == track.dac[0]] = round(np.median(lag) / recurrence + passed) % n_spots
-    pixels = raw_pixels[:, np.searchsorted(observer.raw_velocity, observer.velocity)]
-    return Ownership(owner, raw_pixels, pixels, birth - passed * recurrence)
+        owner[minima.dac == track.dac[0]] = number(track) % n_spots
+    pieces = [list(_pieces(spot == each, nearest)) for each in range(n_spots)]
+    return Ownership(owner, spot[:, np.searchsorted(velocity, observer.velocity)], pieces, birth)
+
+
+def _pieces(owned: Mask, nearest: Indices) -> Iterator[Piece]:
+    for dac in np.unique(nearest[owned]).tolist():
+        pixels = owned & (nearest == dac)
+        rows = np.flatnonzero(pixels.any(axis=1))
+        yield Piece(dac, rows, pixels[rows])

@@ -41,6 +41,11 @@ def winner(found: Sequence[Rival]) -> Rival | None:
     return next((rival for rival in found if rival.asked_for), None)
 
 
+def best_unequal(found: Sequence[Rival]) -> Estimate | None:
+    """The best estimate of unequal spots, whether or not it wins."""
+    return next((rival.estimate for rival in found if rival.estimate.family.unequal), None)
+
+
 def deciding_method(estimator: Estimator, rank_by: Method) -> Method:
     """`rank_by`, or the other score where the data allow only that."""
     return rank_by if rank_by in estimator.scores else next(iter(estimator.scores), rank_by)

@@ -18,6 +18,8 @@ class FitSettings(Settings):
     """Score only the data between these times [d after the first spectrum]."""
     v_inf_error: float = Field(default=0.05, ge=0, le=0.1)
     """Relative error of star.v_inf: a model's velocities are scaled to fit, with this prior."""
+    least_gradient_factor: float = Field(default=2.0, ge=1, le=3)
+    """hydro.least_gradient is known to this factor, which enters the estimates; 1 fixes it."""
     refine: bool = False
     """Add a finer set of cells around the best fit, and fit again."""
 

@@ -32,8 +32,12 @@ class Layout:
         return self.folder / "smooth" / f"{stamp}.h5"
 
     def stage(self, name: str) -> Path:
-        """The cells that the checkpoint `auto`, `refine` or `joint` has chosen."""
+        """The cells that the checkpoint `auto`, `refine`, `joint` or `rejoin` has chosen."""
         return self.folder / "stages" / f"{name}.json"
+
+    @property
+    def probe(self) -> Path:
+        return self.folder / "stages" / "probe.h5"
 
     def observed(self, name: str) -> Path:
         return self.folder / "observed" / name

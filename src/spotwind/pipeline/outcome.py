@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from spotwind.pipeline.layout import CELL_FILES, Layout
+from spotwind.pipeline.stages import has_probe
 from spotwind.pipeline.study import Study
 from spotwind.storage import load, read_provenance
 from spotwind.storage.tables import load_table
@@ -57,7 +58,7 @@ def after_error(study: Study, logs: list[Path], is_complete: bool) -> list[str]:
 def _salvage(study: Study) -> list[str]:
     """Snakemake runs no job whose inputs are missing, so the last steps are run from here."""
     lines = ["the next run tries the unfinished jobs again"]
-    for step in ("collect", "figures", "report"):
+    for step in ["probe"] * has_probe(study.config) + ["collect", "figures", "report"]:
         log = study.layout.folder / "logs" / f"{step}.log"
         command = [sys.executable, "-m", "spotwind.steps", "1", str(study.write_order(step))]
         with log.open("w") as file:
@@ -65,7 +66,8 @@ def _salvage(study: Study) -> list[str]:
                 lines.append(_cause(log))
                 if step == "collect":
                     return lines
-                break
+                if step != "probe":
+                    break
     return fit_summary(study.layout) + lines
 
 

@@ -1,5 +1,7 @@
 """Cells that are known only once a run is under way: the checkpoints choose them."""
 
+from itertools import takewhile
+
 from spotwind.cells import Cell
 from spotwind.config.model import Config
 from spotwind.pipeline.layout import Layout
@@ -15,8 +17,17 @@ def grid_stages(config: Config) -> list[str]:
     return [stage for stage, is_wanted in wanted.items() if is_wanted]
 
 
-def has_joint_model(config: Config) -> bool:
-    return config.has_data and any(b.unequal and max(b.n_spots) > 1 for b in config.grid)
+def has_probe(config: Config) -> bool:
+    return config.fit.least_gradient_factor > 1 and config.hydro.least_gradient > 0
+
+
+def joint_stages(config: Config, before: str = "") -> list[str]:
+    """The checkpoints that put unequal spots into one model, in their order.
+
+    The first model moves the estimates by several errors, so a second is made where they land.
+    """
+    wanted = config.has_data and any(b.unequal and max(b.n_spots) > 1 for b in config.grid)
+    return list(takewhile(lambda stage: stage != before, ["joint", "rejoin"] * wanted))
 
 
 def chosen_cells(layout: Layout, stage: str) -> dict[Cell, bool]:

@@ -73,9 +73,7 @@ class Study:
         last = ["wind_figures"] if self.config.wind else []
         if self.config.grid:
             last += ["report" if self.config.has_data else "figures"]
-            last += stages.grid_stages(self.config) + ["joint"] * stages.has_joint_model(
-                self.config
-            )
+            last += stages.grid_stages(self.config) + stages.joint_stages(self.config)
         return list(dict.fromkeys(s for step in last for s in (*self.order(step).stamps, step)))
 
     @property

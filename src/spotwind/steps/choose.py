@@ -2,7 +2,7 @@
 
 from spotwind.cells import Cell
 from spotwind.errors import InputError
-from spotwind.fit.best import joint_pattern
+from spotwind.fit.patterns import joint_pattern
 from spotwind.fit.refine import propose_cells
 from spotwind.steps.job import Job
 from spotwind.steps.scored import ScoredGrid
@@ -30,12 +30,20 @@ def refine(job: Job) -> None:
     _store(job, "refine", cells)
 
 
-def join(job: Job) -> None:
+def join(job: Job, stage: str = "joint") -> None:
     """One model with all the spots that were fitted separately."""
     grid = ScoredGrid(job)
-    pattern = joint_pattern(grid.cells, grid.campaign, grid.difference, grid.config.fit)
+    earlier, (probe, _) = list(grid.joints(before=stage).values()), grid.probe()
+    pattern = joint_pattern(
+        grid.cells, grid.campaign, grid.difference, grid.config.fit, earlier, probe
+    )
     spots = [(spot.A_sp, spot.Phi_sp) for spot in pattern.spots] if pattern else []
-    _store(job, "joint", {Cell.of(pattern.v_sp, spots): False} if pattern else {})
+    _store(job, stage, {Cell.of(pattern.v_sp, spots): False} if pattern else {})
+
+
+def join_again(job: Job) -> None:
+    """Another, with the spots as the first has corrected them."""
+    join(job, "rejoin")
 
 
 def _store(job: Job, stage: str, cells: dict[Cell, bool]) -> None:

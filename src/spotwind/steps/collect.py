@@ -9,7 +9,10 @@ from spotwind.storage.tables import save_table
 
 def collect(job: Job) -> None:
     grid = ScoredGrid(job)
-    settings, joint = grid.config.fit, grid.joint()
-    best = best_fit(grid.cells, grid.campaign, grid.difference, settings, joint and joint[1])
+    settings, joints = grid.config.fit, list(grid.joints().values())
+    probe, reason = grid.probe()
+    best = best_fit(grid.cells, grid.campaign, grid.difference, settings, joints, probe)
+    if reason and best["families"]:
+        best["warnings"].append(f"the errors leave out that of hydro.least_gradient: {reason}")
     save_table(job.layout.fit_table, *fit_table(grid.cells, settings), job.provenance())
     job.save(job.layout.best_fit, best)

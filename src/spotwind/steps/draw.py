@@ -95,14 +95,14 @@ def _best_models(
 ) -> dict[Method, tuple[str, str, Placement]]:
     """The kind, name and place of the model behind each fit, the ranking one first; none twice."""
     scores = {cell.name: cell.score or {} for cell in grid.cells}
-    joint = grid.joint() if best["joint"] else None
+    joints = list(grid.joints()) if best["joint"] else []
     models: dict[Method, tuple[str, str, Placement]] = {}
     for method in methods_from(best["rank_by"]):
         if (cell := best[method]["cell"]) is None:
             continue
         kind, score = "cells", scores[cell]
-        if joint and best[method]["unequal"]:
-            kind, cell, score = "joint", joint[0], best["joint"]
+        if joints and best[method]["unequal"]:
+            kind, cell, score = "joint", joints[-1], best["joint"]
         if all(known[:2] != (kind, cell) for known in models.values()):
             models[method] = kind, cell, placement(score, method)
     return models

@@ -1,5 +1,6 @@
 """The scored cells of a run, as the fit takes them."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +9,7 @@ from spotwind.cells import Cell
 from spotwind.config.model import Config
 from spotwind.errors import SpotwindError
 from spotwind.fit.cells import CellResult
+from spotwind.fit.plateau import Probe
 from spotwind.pipeline import stages
 from spotwind.pipeline.outcome import why_unfinished
 from spotwind.spectra import DifferenceSpectrum
@@ -41,15 +43,23 @@ class ScoredGrid:
         path = self.job.layout.model_file(cell, "subtract", kind)
         return self.job.load(path, DifferenceSpectrum, "subtract")
 
-    def joint(self) -> tuple[str, DifferenceSpectrum] | None:
-        """The name and spectrum of the joint model, if there is one and it could be made."""
-        if stages.has_joint_model(self.config):
-            for cell in stages.chosen_cells(self.job.layout, "joint"):
-                try:
-                    return cell.name, self.difference(cell.name, "joint")
-                except SpotwindError:
-                    pass
-        return None
+    def probe(self) -> tuple[Probe | None, str]:
+        """The probe of the plateau; or, if one is wanted and could not be made, the reason."""
+        if not stages.has_probe(self.config):
+            return None, ""
+        try:
+            return self.job.load(self.job.layout.probe, Probe, "probe"), ""
+        except SpotwindError as error:
+            return None, str(error)
+
+    def joints(self, before: str = "") -> dict[str, DifferenceSpectrum]:
+        """The joint models that could be made, by name, up to the checkpoint `before`."""
+        found = {}
+        for stage in stages.joint_stages(self.config, before):
+            for cell in stages.chosen_cells(self.job.layout, stage):
+                with suppress(SpotwindError):
+                    found[cell.name] = self.difference(cell.name, "joint")
+        return found
 
     def _result(self, cell: Cell, unequal: bool) -> CellResult:
         name, layout = cell.name, self.job.layout

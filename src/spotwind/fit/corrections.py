@@ -1,0 +1,68 @@
+"""What the models that are computed after the grid add to its fit."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from spotwind.fit.composite import STRETCH, T0, Composite
+from spotwind.fit.observer import Observer
+from spotwind.fit.placement import Placement, Score, best_placements
+from spotwind.fit.plateau import PLATEAU_LIMIT, PlateauResponse, Probe
+from spotwind.spectra import DifferenceSpectrum
+from spotwind.values import Array
+
+
+class Corrections:
+    """`joints` show how unequal spots disturb each other, and a `probe` what the plateau does.
+
+    The probe is placed on the data by the `best_score` that they allow.
+    """
+
+    def __init__(
+        self,
+        observer: Observer,
+        stretch_error: float,
+        joints: Sequence[DifferenceSpectrum],
+        probe: Probe | None,
+        best_score: Score | None,
+    ) -> None:
+        self._observer, self._stretch_error, self._joints = observer, stretch_error, joints
+        self.plateau = None
+        if probe is not None and best_score is not None:
+            placement = self._placement(probe.usual, best_score)
+            self.plateau = PlateauResponse(probe, observer, placement)
+
+    def interplay(self, model: Composite, score: Score, birth: float) -> Array | float:
+        """What the composite lacks of the joint model that fits best, and so lies nearest."""
+        observer, anchored, lessons = self._observer, list(model.emulators), []
+        for joint in self._joints:
+            signs = [np.sign(spot.A_sp) for spot in joint.pattern.spots]
+            if not all(signs) or signs != [np.sign(each.anchor.A_sp) for each in anchored]:
+                continue
+            x = model.at_anchors()
+            for index, spot in enumerate(joint.pattern.spots):
+                x[model.place(index)] = np.log(np.abs([joint.pattern.v_sp, spot.A_sp, spot.Phi_sp]))
+            x = model.placed(model.follow(x), score, birth)
+            seen = observer.view(observer.cycle(joint), x[T0], x[STRETCH])
+            misfit = np.linalg.norm(score.terms(self._with_plateau(seen, score)))
+            lessons.append((misfit, seen - model.view(x)))
+            model.emulators = list(anchored)
+        return min(lessons, key=lambda lesson: lesson[0])[1] if lessons else 0.0
+
+    def best_view(self, spectrum: DifferenceSpectrum, score: Score) -> Array:
+        """One model, treated, with its best placement and force on the plateau."""
+        cycle = self._observer.cycle(spectrum)
+        seen = self._observer.view(cycle, *self._placement(spectrum, score))
+        return self._with_plateau(seen, score)
+
+    def _placement(self, spectrum: DifferenceSpectrum, score: Score) -> Placement:
+        cycle = self._observer.cycle(spectrum)
+        view = partial(self._observer.view, cycle)
+        return best_placements([score], view, cycle.period, self._stretch_error)[0]
+
+    def _with_plateau(self, seen: Array, score: Score) -> Array:
+        if self.plateau is None:
+            return seen
+        trials = [seen + self.plateau(power) for power in PLATEAU_LIMIT * np.linspace(-1, 1, 21)]
+        return min(trials, key=lambda trial: np.linalg.norm(score.terms(trial)))

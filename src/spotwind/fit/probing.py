@@ -1,0 +1,32 @@
+"""The models of a `Probe`."""
+
+from spotwind.analysis.difference import subtract_smooth
+from spotwind.fit.plateau import Probe
+from spotwind.hydro.settings import HydroSettings
+from spotwind.hydro.smooth import calibrate
+from spotwind.hydro.solver import solve_wind
+from spotwind.spectra import DifferenceSpectrum
+from spotwind.spots import SpotPattern
+from spotwind.star import Star
+from spotwind.transfer.settings import TransferSettings
+from spotwind.transfer.spectrum import dynamic_spectrum
+
+
+def probe_plateau(
+    star: Star,
+    pattern: SpotPattern,
+    factor: float,
+    hydro: HydroSettings | None = None,
+    transfer: TransferSettings | None = None,
+) -> Probe:
+    """Only the differences of the models are used, so they are drafts with a Sobolev source."""
+    hydro = hydro or HydroSettings()
+    quick = (transfer or TransferSettings()).model_copy(update={"source": "sobolev"})
+
+    def model(least_gradient: float) -> DifferenceSpectrum:
+        settings = hydro.model_copy(update={"least_gradient": least_gradient})
+        wind = solve_wind(calibrate(star, "draft", settings), pattern, settings)
+        return subtract_smooth(dynamic_spectrum(wind, quick))
+
+    usual = hydro.least_gradient
+    return Probe(model(usual / factor), model(usual), model(usual * factor), factor)
