@@ -98,7 +98,9 @@ def probe_near(star: Star, pattern: SpotPattern, factor: float, folder: Path | N
     spots = 1.1 ** np.round(np.emath.logn(1.1, [(s.A_sp, s.Phi_sp) for s in pattern.spots]))
     near = SpotPattern.evenly_spaced(spots.tolist(), pattern.v_sp)
     floors = 1 / factor, 1.0, factor
-    return Probe(*(subtract_smooth(model(star, near, folder, x)) for x in floors), factor)
+    return Probe(
+        *(subtract_smooth(model(star, near, folder, x)) for x in floors), factor, like_cells=True
+    )
 
 
 def realise(case: Case, seed: int, folder: Path | None, exact_floor: bool) -> np.ndarray:

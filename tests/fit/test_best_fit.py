@@ -156,7 +156,20 @@ def test_a_probe_lets_the_fit_find_the_force_on_the_plateau(power):
     assert without["least_gradient_scale"] is None
     assert np.log2(fit["least_gradient_scale"]) == pytest.approx(power, rel=0.3)
     assert fit["chi2_image"] < without["chi2_image"] - 50
+    assert says(fit, "times hydro.least_gradient") == (abs(power) > 1)
     assert_holds(fit, [SPOT])
+
+
+def test_a_probe_like_the_cells_corrects_their_interpolation():
+    campaign = observe([SPOT], 0.4, signal_to_noise=200)
+    cells = grid.scored(campaign, 1, [0.4], (0.05, 0.4), (15, 60))
+
+    def chi2(spots, like_cells):
+        probe = Probe(*[toy.difference(spots, 0.4)] * 3, 2, like_cells)
+        return grid.fit(cells, campaign, probe=probe)["image"]["chi2_image"]
+
+    assert chi2([SPOT], True) < 0.8 * chi2([SPOT], False)
+    assert chi2([SPOT] * 2, True) == pytest.approx(chi2([SPOT], False))
 
 
 def test_extra_parameters_must_earn_their_place(campaign, cells):

@@ -125,6 +125,7 @@ def _fit(found: Sequence[Rival], campaign: Campaign, probe: Probe | None) -> dic
             *campaign.warnings,
             *cautions.about_fit(estimate),
             *cautions.about_parameters(estimate),
+            *(cautions.about_plateau(estimate, probe.factor) if probe else ()),
             *_close_rivals(best, found),
         ],
     }

@@ -49,6 +49,15 @@ def about_parameters(estimate: Estimate) -> Iterator[str]:
                 yield f"the best cell is on {where}, though the estimate lies inside"
 
 
+def about_plateau(estimate: Estimate, factor: float) -> Iterator[str]:
+    """A force on the plateau that the probe does not span."""
+    if abs(estimate.plateau) > 1:
+        yield (
+            f"the data ask for {factor**estimate.plateau:.2g} times hydro.least_gradient, where "
+            "its effect is extrapolated: set it so and run again"
+        )
+
+
 def about_fit(estimate: Estimate) -> Iterator[str]:
     """Data that cannot decide, and models that do not describe them."""
     scores, freedom = estimate.scores, max(estimate.size - estimate.n_parameters, 1)

@@ -43,8 +43,8 @@ class Composite:
         self.emulators = [emulate(anchor) for anchor in anchors]
         self._layer = lru_cache(maxsize=4 * len(anchors))(self._sample)
         self._cycle = lru_cache(maxsize=4 * len(anchors))(self._interpolate)
-        self.interplay: Array | float = 0.0
-        """Added to every view: what a joint model of the spots has and the composite lacks."""
+        self.correction: Array | float = 0.0
+        """Added to every view: what a computed model nearby has and the composite lacks."""
         self._plateau = plateau
         self._stretch_limit = STRETCH_LIMIT * stretch_error
         self._plateau_limit = PLATEAU_LIMIT * (plateau is not None)
@@ -114,7 +114,7 @@ class Composite:
             self._layer(spot, emulator, *x[:PLATEAU], *x[self.block(spot)])
             for spot, emulator in enumerate(self.emulators)
         )
-        treated = self.observer.treat(sum(others, first)) + self.interplay
+        treated = self.observer.treat(sum(others, first)) + self.correction
         return treated if self._plateau is None else treated + self._plateau(x[PLATEAU])
 
     def placed(self, x: Array, score: Score, about: float = 0.0) -> Array:

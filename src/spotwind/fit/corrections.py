@@ -5,18 +5,21 @@ from functools import partial
 
 import numpy as np
 
+from spotwind.fit.cells import CellResult
 from spotwind.fit.composite import STRETCH, T0, Composite
 from spotwind.fit.observer import Observer
 from spotwind.fit.placement import Placement, Score, best_placements
 from spotwind.fit.plateau import PLATEAU_LIMIT, PlateauResponse, Probe
 from spotwind.spectra import DifferenceSpectrum
+from spotwind.spots import SpotPattern
 from spotwind.values import Array
 
 
 class Corrections:
     """`joints` show how unequal spots disturb each other, and a `probe` what the plateau does.
 
-    The probe is placed on the data by the `best_score` that they allow.
+    The probe is placed on the data by the `best_score` that they allow. If it is computed like the
+    cells, it also shows the error of their interpolation.
     """
 
     def __init__(
@@ -28,23 +31,24 @@ class Corrections:
         best_score: Score | None,
     ) -> None:
         self._observer, self._stretch_error, self._joints = observer, stretch_error, joints
+        self._between_cells = [probe.usual] if probe and probe.like_cells else []
         self.plateau = None
         if probe is not None and best_score is not None:
             placement = self._placement(probe.usual, best_score)
             self.plateau = PlateauResponse(probe, observer, placement)
 
-    def interplay(self, model: Composite, score: Score, birth: float) -> Array | float:
-        """What the composite lacks of the joint model that fits best, and so lies nearest."""
+    def lack(self, model: Composite, score: Score, birth: float) -> Array | float:
+        """What the composite lacks of the computed model that fits best, and so lies nearest."""
         observer, anchored, lessons = self._observer, list(model.emulators), []
-        for joint in self._joints:
-            signs = [np.sign(spot.A_sp) for spot in joint.pattern.spots]
-            if not all(signs) or signs != [np.sign(each.anchor.A_sp) for each in anchored]:
+        for computed in self._joints if len(anchored) > 1 else self._between_cells:
+            pattern = computed.pattern
+            if not _is_of_family(pattern, [each.anchor for each in anchored]):
                 continue
             x = model.at_anchors()
-            for index, spot in enumerate(joint.pattern.spots):
-                x[model.place(index)] = np.log(np.abs([joint.pattern.v_sp, spot.A_sp, spot.Phi_sp]))
+            for index, spot in enumerate(pattern.spots[: len(anchored)]):
+                x[model.place(index)] = np.log(np.abs([pattern.v_sp, spot.A_sp, spot.Phi_sp]))
             x = model.placed(model.follow(x), score, birth)
-            seen = observer.view(observer.cycle(joint), x[T0], x[STRETCH])
+            seen = observer.view(observer.cycle(computed), x[T0], x[STRETCH])
             misfit = np.linalg.norm(score.terms(self._with_plateau(seen, score)))
             lessons.append((misfit, seen - model.view(x)))
             model.emulators = list(anchored)
@@ -66,3 +70,16 @@ class Corrections:
             return seen
         trials = [seen + self.plateau(power) for power in PLATEAU_LIMIT * np.linspace(-1, 1, 21)]
         return min(trials, key=lambda trial: np.linalg.norm(score.terms(trial)))
+
+
+def _is_of_family(pattern: SpotPattern, anchors: Sequence[CellResult]) -> bool:
+    """Whether the pattern can be put together from the anchors: one a spot, or one for all."""
+    n_spots = anchors[0].n_spots
+    return (
+        len(pattern.spots) == n_spots
+        and (len(anchors) > 1 or pattern.symmetry == n_spots)
+        and pattern.v_sp * anchors[0].v_sp > 0
+        and all(
+            spot.A_sp * cell.A_sp > 0 for spot, cell in zip(pattern.spots, anchors, strict=False)
+        )
+    )

@@ -124,8 +124,7 @@ class Estimator:
         model = Composite(
             self.observer, emulate, starts, pieces, self._v_inf_error, self.corrections.plateau
         )
-        if family.unequal:
-            model.interplay = self.corrections.interplay(model, score, birth)
+        model.correction = self.corrections.lack(model, score, birth)
         hint = self._by_image.get(family[:2]) if method == "minima" else None
         posterior = Posterior(model, score, best_start(model, score, best_cell, hint))
         if method == "image":

@@ -16,12 +16,16 @@ PLATEAU_LIMIT = 2.5
 
 @dataclass(frozen=True)
 class Probe:
-    """One model as `usual`, and with hydro.least_gradient `weaker` and `stronger` by `factor`."""
+    """One model as `usual`, and with hydro.least_gradient `weaker` and `stronger` by `factor`.
+
+    `like_cells` says that they have the resolution and the source function of the grid.
+    """
 
     weaker: DifferenceSpectrum
     usual: DifferenceSpectrum
     stronger: DifferenceSpectrum
     factor: float
+    like_cells: bool = False
 
 
 class PlateauResponse:

@@ -2,7 +2,7 @@
 
 from spotwind.analysis.difference import subtract_smooth
 from spotwind.fit.plateau import Probe
-from spotwind.hydro.settings import HydroSettings
+from spotwind.hydro.settings import HydroSettings, Resolution
 from spotwind.hydro.smooth import calibrate
 from spotwind.hydro.solver import solve_wind
 from spotwind.spectra import DifferenceSpectrum
@@ -18,10 +18,12 @@ def probe_plateau(
     factor: float,
     hydro: HydroSettings | None = None,
     transfer: TransferSettings | None = None,
+    resolution: Resolution = "draft",
 ) -> Probe:
-    """Only the differences of the models are used, so they are drafts with a Sobolev source."""
-    hydro = hydro or HydroSettings()
-    quick = (transfer or TransferSettings()).model_copy(update={"source": "sobolev"})
+    """Sobolev drafts, whatever the grid's settings: their differences hardly depend on those."""
+    hydro, transfer = hydro or HydroSettings(), transfer or TransferSettings()
+    like_cells = resolution == "draft" and transfer.source == "sobolev"
+    quick = transfer.model_copy(update={"source": "sobolev"})
 
     def model(least_gradient: float) -> DifferenceSpectrum:
         settings = hydro.model_copy(update={"least_gradient": least_gradient})
@@ -29,4 +31,4 @@ def probe_plateau(
         return subtract_smooth(dynamic_spectrum(wind, quick))
 
     usual = hydro.least_gradient
-    return Probe(model(usual / factor), model(usual), model(usual * factor), factor)
+    return Probe(model(usual / factor), model(usual), model(usual * factor), factor, like_cells)

@@ -16,5 +16,7 @@ def probe(job: Job) -> None:
         if pattern is None:
             raise InputError("no spots could be fitted")
         star, factor = Star(**job.settings["star"]), config.fit.least_gradient_factor
-        found = probe_plateau(star, pattern, factor, config.hydro, config.transfer)
+        found = probe_plateau(
+            star, pattern, factor, config.hydro, config.transfer, config.resolution
+        )
         job.save(job.layout.probe, found)
