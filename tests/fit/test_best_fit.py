@@ -134,6 +134,7 @@ def test_the_fit_finds_the_spots_own_recurrence_where_the_tracks_miss_it():
     best = grid.fit(cells, campaign)
     assert best["image"]["recurrence_d"] == pytest.approx(true, abs=0.15)
     assert 0 < best["image"]["recurrence_error_d"] < 0.15
+    assert says(best["image"], "lies beyond that of the cells")
     assert best["minima"]["recurrence_d"] == pytest.approx(true, abs=0.4)
 
 

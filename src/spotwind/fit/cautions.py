@@ -9,6 +9,8 @@ from spotwind.fit.estimate import MINIMA_PER_PARAMETER, Estimate, Parameter
 LOOSE = 0.5
 # A posterior that the edge of the grid cuts off has its median within so many errors of it.
 NEAR_EDGE = 1.5
+# A freed v_sp may pass that of the cells by this share before their DACs differ from its own.
+SPEED_ROOM = 0.02
 # No model fits if it matches a smaller share of the minima, misses them by more errors on
 # average, or explains a smaller share of what the image has above the noise.
 LEAST_MATCHED = 0.7
@@ -29,6 +31,12 @@ def named_parameters(estimate: Estimate) -> Iterator[tuple[str, Parameter, float
 
 def about_parameters(estimate: Estimate) -> Iterator[str]:
     """Parameters that the grid fixes or cuts off, or that the data leave open."""
+    speeds, v_sp = [cell.v_sp for cell in estimate.family.cells], estimate.v_sp.value
+    if max(min(speeds) - v_sp, v_sp - max(speeds)) > SPEED_ROOM * abs(v_sp):
+        yield (
+            f"v_sp = {v_sp:.3g} lies beyond that of the cells, so the errors are too small: "
+            "put it in the grid, or set fit.refine"
+        )
     for name, (value, error, lowest, highest), node in named_parameters(estimate):
         if error is None:
             if name != "v_sp":

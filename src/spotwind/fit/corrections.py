@@ -1,14 +1,13 @@
 """What the models that are computed after the grid add to its fit."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from spotwind.fit.cells import CellResult
 from spotwind.fit.composite import STRETCH, T0, Composite
 from spotwind.fit.observer import Observer
-from spotwind.fit.placement import Placement, Score, best_placements
+from spotwind.fit.placement import Placement, Score, best_placements, centred
 from spotwind.fit.plateau import PLATEAU_LIMIT, PlateauResponse, Probe
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.spots import SpotPattern
@@ -37,8 +36,11 @@ class Corrections:
             placement = self._placement(probe.usual, best_score)
             self.plateau = PlateauResponse(probe, observer, placement)
 
-    def lack(self, model: Composite, score: Score, birth: float) -> Array | float:
-        """What the composite lacks of the computed model that fits best, and so lies nearest."""
+    def correct(self, model: Composite, score: Score, birth: float) -> list[Array]:
+        """Give the composite what it lacks of the computed model that fits best.
+
+        That one lies nearest to the answer. Returns its parameters, if there is one.
+        """
         observer, anchored, lessons = self._observer, list(model.emulators), []
         for computed in self._joints if len(anchored) > 1 else self._between_cells:
             pattern = computed.pattern
@@ -47,12 +49,16 @@ class Corrections:
             x = model.at_anchors()
             for index, spot in enumerate(pattern.spots[: len(anchored)]):
                 x[model.place(index)] = np.log(np.abs([pattern.v_sp, spot.A_sp, spot.Phi_sp]))
-            x = model.placed(model.follow(x), score, birth)
+            x = model.follow(x)
+            x[[T0, STRETCH]] = self._placement(computed, score, model.placed(x, score, birth)[T0])
             seen = observer.view(observer.cycle(computed), x[T0], x[STRETCH])
             misfit = np.linalg.norm(score.terms(self._with_plateau(seen, score)))
-            lessons.append((misfit, seen - model.view(x)))
+            lessons.append((misfit, seen - model.view(x), x))
             model.emulators = list(anchored)
-        return min(lessons, key=lambda lesson: lesson[0])[1] if lessons else 0.0
+        if not lessons:
+            return []
+        _, model.correction, x = min(lessons, key=lambda lesson: lesson[0])
+        return [x]
 
     def best_view(self, spectrum: DifferenceSpectrum, score: Score) -> Array:
         """One model, treated, with its best placement and force on the plateau."""
@@ -60,10 +66,18 @@ class Corrections:
         seen = self._observer.view(cycle, *self._placement(spectrum, score))
         return self._with_plateau(seen, score)
 
-    def _placement(self, spectrum: DifferenceSpectrum, score: Score) -> Placement:
+    def _placement(
+        self, spectrum: DifferenceSpectrum, score: Score, near: float | None = None
+    ) -> Placement:
+        """The best one; with `near`, among those in which the spots have the same DACs as there."""
         cycle = self._observer.cycle(spectrum)
-        view = partial(self._observer.view, cycle)
-        return best_placements([score], view, cycle.period, self._stretch_error)[0]
+        period = cycle.period if near is None else spectrum.period / len(spectrum.pattern.spots)
+
+        def view(t0: float, stretch: float) -> Array:
+            return self._observer.view(cycle, centred(t0, period, near or 0), stretch)
+
+        ((t0, stretch),) = best_placements([score], view, period, self._stretch_error)
+        return Placement(centred(t0, period, near or 0), stretch)
 
     def _with_plateau(self, seen: Array, score: Score) -> Array:
         if self.plateau is None:

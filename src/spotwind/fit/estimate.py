@@ -124,9 +124,10 @@ class Estimator:
         model = Composite(
             self.observer, emulate, starts, pieces, self._v_inf_error, self.corrections.plateau
         )
-        model.correction = self.corrections.lack(model, score, birth)
-        hint = self._by_image.get(family[:2]) if method == "minima" else None
-        posterior = Posterior(model, score, best_start(model, score, best_cell, hint))
+        hints = self.corrections.correct(model, score, birth)
+        if method == "minima" and family[:2] in self._by_image:
+            hints.append(self._by_image[family[:2]])
+        posterior = Posterior(model, score, best_start(model, score, best_cell, hints))
         if method == "image":
             self._by_image[family[:2]] = posterior.best
         fitted = np.concatenate([[T0, STRETCH, PLATEAU], *map(model.place, range(len(starts)))])

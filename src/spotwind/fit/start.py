@@ -4,13 +4,13 @@ import numpy as np
 
 from spotwind.fit.cells import CellResult
 from spotwind.fit.composite import LN_V_SP, Composite
-from spotwind.fit.emulator import coordinates
+from spotwind.fit.emulator import Emulator, coordinates
 from spotwind.fit.placement import Score
 from spotwind.values import Array
 
 
-def best_start(model: Composite, score: Score, common: CellResult, hint: Array | None) -> Array:
-    """The best of the anchors, two guesses that they can miss, and another score's `hint`.
+def best_start(model: Composite, score: Score, common: CellResult, hints: list[Array]) -> Array:
+    """The best of the anchors, two guesses that they can miss, and `hints` from other fits.
 
     Each spot's best cell has its own velocity scale, so together they can fit worse than the
     `common` best cell. And over many DACs the valley in v_sp is narrow and can lie between two
@@ -28,16 +28,15 @@ def best_start(model: Composite, score: Score, common: CellResult, hint: Array |
         slowest, fastest = model.bounds()[:, LN_V_SP]
         starts += [timed] if slowest < timed[LN_V_SP] < fastest else []
 
-    def attempt(x: Array) -> tuple[float, Array]:
-        x = model.placed(x, score)
-        return float(np.linalg.norm(score.terms(model.view(x)))), x
+    anchored = list(model.emulators)
 
-    misfit, best = min(map(attempt, starts), key=lambda tried: tried[0])
-    if hint is not None:
-        anchored = list(model.emulators)
-        hint = np.clip(model.without_modes(hint), *model.bounds(whole_grid=True))
-        hinted_misfit, hinted = attempt(model.follow(hint))
-        if hinted_misfit < misfit:
-            return hinted
-        model.emulators = anchored
+    def attempt(x: Array, is_hint: bool) -> tuple[float, Array, list[Emulator]]:
+        model.emulators = list(anchored)
+        if is_hint:
+            x = model.follow(np.clip(model.without_modes(x), *model.bounds(whole_grid=True)))
+        x = model.placed(x, score)
+        return float(np.linalg.norm(score.terms(model.view(x)))), x, model.emulators
+
+    tried = [attempt(x, False) for x in starts] + [attempt(x, True) for x in hints]
+    _, best, model.emulators = min(tried, key=lambda start: start[0])
     return best
