@@ -4,7 +4,8 @@ A stronger, smaller spot makes nearly the same DAC as a weaker, larger one, so t
 long, curved valley that can have several floors. It is followed in steps of Phi_sp. On each rung
 the other parameters are fitted and taken to be normal; the rungs are then added up. They are
 weighted by their best fit alone: to count the volume of the interpolation's errors would draw
-every estimate onto a node, where there are none.
+every estimate onto a node, where there are none. The minima can leave two floors at one Phi_sp, so
+their valley is also followed in steps of A_sp, and the two results are pooled.
 """
 
 from statistics import NormalDist
@@ -19,7 +20,7 @@ from spotwind.fit.minima_score import MinimaScore
 from spotwind.fit.placement import Score
 from spotwind.values import Array
 
-# The step in ln Phi_sp, and the rise of the cost at which a walk turns back.
+# The step in ln Phi_sp or ln A_sp, and the rise of the cost at which a walk turns back.
 RUNG = 0.11
 HOPELESS = 60.0
 POINTS_PER_RUNG = 15
@@ -28,7 +29,7 @@ ONE_SIGMA = 0.6827
 
 
 class Rung(NamedTuple):
-    """The best parameters at one Phi_sp, and the quadratic form of the cost around them."""
+    """The best parameters at one step of a walk, and the quadratic form of the cost around them."""
 
     trial: Trial
     gradient: Array
@@ -67,7 +68,9 @@ class Posterior:
         self._free = self._grid[1] > self._grid[0]
         self.marginals: dict[int, Marginal] = {}
         self._adopt(start)
+        self._axes = [LN_PHI]
         if isinstance(score, MinimaScore):
+            self._axes.append(LN_A)
             fair = score.reweighted(self.spectra)
             self._problem.residuals = lambda x: fair.residuals(model.view(x))
             self._adopt(self.best)
@@ -111,9 +114,15 @@ class Posterior:
         return self._problem.descend(trial, self._jacobian, bounds, most_steps=4)
 
     def _explore(self, spot: int) -> None:
-        """Walk along one spot's valley, in both directions from the best point."""
         block = self._model.block(spot)
-        axis, origin = block[LN_PHI], self._anchored
+        axes = [axis for axis in block[self._axes] if self._free[axis]] or [block[LN_PHI]]
+        walks = [self._walk(block, axis) for axis in axes]
+        for index in walks[0]:
+            self.marginals[index] = Marginal(*np.hstack([walk[index] for walk in walks]))
+
+    def _walk(self, block: Indices, axis: int) -> dict[int, Marginal]:
+        """Step along one spot's valley, in both directions from the best point."""
+        origin = self._anchored
         lowest, highest = self._grid[:, axis]
         edges = np.linspace(lowest, highest, max(int(np.ceil((highest - lowest) / RUNG)), 1) + 1)
         centres = (edges[1:] + edges[:-1]) / 2
@@ -122,24 +131,24 @@ class Posterior:
         for walk in (centres[first:], centres[:first][::-1]):
             best, self._anchored = self._anchored, origin
             trial, self._anchored = self._restore(), best
-            for ln_phi in walk:
-                trial = self._climb(trial, block, ln_phi)
+            for value in walk:
+                trial = self._climb(trial, block, axis, value)
                 rungs.append(Rung(trial, *self._problem.quadratic(trial, self._jacobian)))
                 if trial.cost < self._cost:
                     self._keep(trial)
                 if trial.cost > self._cost + HOPELESS:
                     break
         offsets = ((np.arange(POINTS_PER_RUNG) + 0.5) / POINTS_PER_RUNG - 0.5) * np.diff(edges)[0]
-        self._add_up(rungs, block, offsets, self._temperature(block))
+        return self._add_up(rungs, block, axis, offsets)
 
-    def _climb(self, trial: Trial, block: Indices, ln_phi: float) -> Trial:
-        """The best parameters at a new Phi_sp, from where the last rung's slopes point."""
+    def _climb(self, trial: Trial, block: Indices, axis: int, value: float) -> Trial:
+        """The best parameters at the next step, from where the last rung's slopes point."""
         bounds = self._grid.copy()
-        bounds[:, block[LN_PHI]] = ln_phi
+        bounds[:, axis] = value
         step = bounded_step(*self._problem.quadratic(trial, self._jacobian), bounds - trial.x)
         x = self._model.follow(trial.x + step)
         bounds = self._model.bounds()
-        bounds[:, block[LN_PHI]] = ln_phi
+        bounds[:, axis] = value
         trial = self._problem.attempt(np.clip(x, *bounds))
         for _ in range(3):
             before, trial = trial, self._improve(trial, np.append(range(SHARED), block), bounds)
@@ -159,8 +168,10 @@ class Posterior:
         ]
         return max(float(np.mean(factors)), 1.0)
 
-    def _add_up(self, rungs: list[Rung], block: Indices, offsets: Array, heat: float) -> None:
-        axis = block[LN_PHI]
+    def _add_up(
+        self, rungs: list[Rung], block: Indices, axis: int, offsets: Array
+    ) -> dict[int, Marginal]:
+        heat, marginals = self._temperature(block), {}
         rest = self._free & (np.arange(len(self._free)) != axis)
         wanted = np.append(range(SHARED), block[[LN_A, LN_PHI]])
         costs, centres, widths = [], [], []
@@ -176,13 +187,15 @@ class Posterior:
                 centres.append((trial.x + step)[wanted])
                 widths.append(width[wanted])
         weights = np.exp(-0.5 * (np.array(costs) - min(costs)))
+        weights /= weights.sum()
         for index, centre, width in zip(
             wanted, np.transpose(centres), np.transpose(widths), strict=True
         ):
             if index == axis:
                 width = width + np.ptp(offsets) / POINTS_PER_RUNG / 2
             samples = _truncated(centre, width, self._grid[:, index])
-            self.marginals[index] = Marginal(samples.ravel(), np.repeat(weights, samples.shape[1]))
+            marginals[index] = Marginal(samples.ravel(), np.repeat(weights, samples.shape[1]))
+        return marginals
 
 
 def _truncated(centre: Array, width: Array, limits: Array) -> Array:
