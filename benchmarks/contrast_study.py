@@ -3,7 +3,7 @@
 The choices are varied one at a time. Each command prints a table of docs/validation.md:
 
     python benchmarks/contrast_study.py contrasts   # three minutes
-    python benchmarks/contrast_study.py fits        # three minutes
+    python benchmarks/contrast_study.py fits        # six minutes
     python benchmarks/contrast_study.py heating     # five minutes
 """
 
@@ -22,6 +22,8 @@ from spotwind.analysis.settings import AnalysisSettings, CampaignSettings
 from spotwind.analysis.simulation import simulate_series
 from spotwind.fit.best import best_fit
 from spotwind.fit.cells import CellResult
+from spotwind.fit.patterns import probe_pattern
+from spotwind.fit.probing import probe_plateau
 from spotwind.fit.score import score_cell
 from spotwind.fit.settings import FitSettings
 from spotwind.hydro import cascade, mesh, reference
@@ -33,6 +35,7 @@ from spotwind.hydro.solver import solve_wind, wind_from_fields
 from spotwind.hydro.stationary import settle
 from spotwind.paper.models import DAC_WINDOW, ONE_SPOT, STAR, TWO_SPOT
 from spotwind.spots import SpotPattern
+from spotwind.transfer.settings import TransferSettings
 from spotwind.transfer.spectrum import dynamic_spectrum
 from spotwind.wind import EquatorialWind
 
@@ -119,6 +122,13 @@ VARIANTS = {
     "base 3.6 times thinner": Variant(settings=HydroSettings(base_mach=0.5)),
     "first ring 4.5 times wider": Variant(coarsening=6),
 }
+TRANSFER_VARIANTS = [
+    ("T_tot", 0.3),
+    ("T_tot", 3),
+    ("alpha_2", 2),
+    ("slab_height", 1),
+    ("flaring", 10),
+]
 
 
 def with_viscosity(pattern: SpotPattern, strength: float = 4, steps: int = 1500) -> EquatorialWind:
@@ -168,18 +178,26 @@ def print_fits() -> None:
     for spot in itertools.product((0.07, 0.12, 0.2, 0.3, 0.45), (12, 20, 30, 42, 60)):
         wind = solve_wind(smooth, evenly_spaced([spot] * 2, 0.2))
         grid[str(spot)] = spot, subtract_smooth(dynamic_spectrum(wind))
-    winds = {name: variant.solve(truth)[0] for name, variant in VARIANTS.items()}
-    winds["paper resolution"] = solve_wind(calibrate(STAR, "paper"), truth)
+    spectra = {name: dynamic_spectrum(each.solve(truth)[0]) for name, each in VARIANTS.items()}
+    spectra["paper resolution"] = dynamic_spectrum(solve_wind(calibrate(STAR, "paper"), truth))
+    for key, value in TRANSFER_VARIANTS:
+        transfer = TransferSettings(**{key: value})
+        spectra[f"`transfer.{key}` {value:g}"] = dynamic_spectrum(
+            solve_wind(smooth, truth), transfer
+        )
+    settings = FitSettings()
     row("", "by minima", "by image")
     row(*["---"] * 3)
-    for name, wind in winds.items():
-        series = simulate_series(dynamic_spectrum(wind), CampaignSettings(signal_to_noise=100))
+    for name, spectrum in spectra.items():
+        series = simulate_series(spectrum, CampaignSettings(signal_to_noise=100))
         campaign = analyse_series(series, STAR, AnalysisSettings(dac_window=DAC_WINDOW))
         cells = [
-            CellResult(cell, 2, 0.2, *spot, score=score_cell(model, campaign, FitSettings()))
+            CellResult(cell, 2, 0.2, *spot, score=score_cell(model, campaign, settings))
             for cell, (spot, model) in grid.items()
         ]
-        found = best_fit(cells, campaign, lambda cell: grid[cell][1], FitSettings())
+        scored = cells, campaign, lambda cell: grid[cell][1], settings
+        probe = probe_plateau(STAR, probe_pattern(*scored), settings.least_gradient_factor)
+        found = best_fit(*scored, probe=probe)
         spots = [found[method]["spots"][0] for method in ("minima", "image")]
         row(name, *(f"{spot['A_sp']:.2f}, {spot['Phi_sp']:.0f}°" for spot in spots))
 

@@ -57,7 +57,7 @@ class GridBlock(Settings):
     Phi_sp: Annotated[tuple[Annotated[float, Field(gt=0, le=180)], ...], _LISTED, _DISTINCT]
     """Angular diameter of a spot [deg]."""
     unequal: bool = False
-    """Fit each spot's A_sp and Phi_sp to its own DAC, and confirm them with a joint model."""
+    """Fit each spot's A_sp and Phi_sp to its own DAC, and confirm them with joint models."""
 
     @field_validator("v_sp")
     @classmethod
