@@ -180,11 +180,10 @@ def print_fits() -> None:
         grid[str(spot)] = spot, subtract_smooth(dynamic_spectrum(wind))
     spectra = {name: dynamic_spectrum(each.solve(truth)[0]) for name, each in VARIANTS.items()}
     spectra["paper resolution"] = dynamic_spectrum(solve_wind(calibrate(STAR, "paper"), truth))
+    usual = solve_wind(smooth, truth)
     for key, value in TRANSFER_VARIANTS:
         transfer = TransferSettings(**{key: value})
-        spectra[f"`transfer.{key}` {value:g}"] = dynamic_spectrum(
-            solve_wind(smooth, truth), transfer
-        )
+        spectra[f"`transfer.{key}` {value:g}"] = dynamic_spectrum(usual, transfer)
     settings = FitSettings()
     row("", "by minima", "by image")
     row(*["---"] * 3)

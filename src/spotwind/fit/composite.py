@@ -47,7 +47,6 @@ class Composite:
         """Added to every view: what a computed model nearby has and the composite lacks."""
         self._plateau = plateau
         self._stretch_limit = STRETCH_LIMIT * stretch_error
-        self._plateau_limit = PLATEAU_LIMIT * (plateau is not None)
         self.precision = np.array([0, 0, (stretch_error or 1) ** -2, 1, *self._blocks([0, 0], 1)])
         """The inverse variance of each parameter's prior, which is centred on 0."""
 
@@ -77,7 +76,7 @@ class Composite:
 
     def bounds(self, whole_grid: bool = False) -> Array:
         """Lower and upper limits: those of the cells now interpolated, or of the whole grid."""
-        shared = [np.inf, np.inf, self._stretch_limit, self._plateau_limit]
+        shared = [np.inf, np.inf, self._stretch_limit, PLATEAU_LIMIT * (self._plateau is not None)]
         limits = np.outer([-1, 1], [*shared, *self._blocks([9, 9], 9)])
         for spot, emulator in enumerate(self.emulators):
             lower, upper = emulator.grid_bounds if whole_grid else emulator.bounds

@@ -33,7 +33,7 @@ class Corrections:
         self._between_cells = [probe.usual] if probe and probe.like_cells else []
         self.plateau = None
         if probe is not None and best_score is not None:
-            placement = self._placement(probe.usual, best_score)
+            placement, _ = self._placed(probe.usual, best_score)
             self.plateau = PlateauResponse(probe, observer, placement)
 
     def correct(self, model: Composite, score: Score, birth: float) -> list[Array]:
@@ -41,7 +41,7 @@ class Corrections:
 
         That one lies nearest to the answer. Returns its parameters, if there is one.
         """
-        observer, anchored, lessons = self._observer, list(model.emulators), []
+        anchored, lessons = list(model.emulators), []
         for computed in self._joints if len(anchored) > 1 else self._between_cells:
             pattern = computed.pattern
             if not _is_of_family(pattern, [each.anchor for each in anchored]):
@@ -50,8 +50,8 @@ class Corrections:
             for index, spot in enumerate(pattern.spots[: len(anchored)]):
                 x[model.place(index)] = np.log(np.abs([pattern.v_sp, spot.A_sp, spot.Phi_sp]))
             x = model.follow(x)
-            x[[T0, STRETCH]] = self._placement(computed, score, model.placed(x, score, birth)[T0])
-            seen = observer.view(observer.cycle(computed), x[T0], x[STRETCH])
+            near = model.placed(x, score, birth)[T0]
+            x[[T0, STRETCH]], seen = self._placed(computed, score, near)
             misfit = np.linalg.norm(score.terms(self._with_plateau(seen, score)))
             lessons.append((misfit, seen - model.view(x), x))
             model.emulators = list(anchored)
@@ -62,14 +62,13 @@ class Corrections:
 
     def best_view(self, spectrum: DifferenceSpectrum, score: Score) -> Array:
         """One model, treated, with its best placement and force on the plateau."""
-        cycle = self._observer.cycle(spectrum)
-        seen = self._observer.view(cycle, *self._placement(spectrum, score))
+        _, seen = self._placed(spectrum, score)
         return self._with_plateau(seen, score)
 
-    def _placement(
+    def _placed(
         self, spectrum: DifferenceSpectrum, score: Score, near: float | None = None
-    ) -> Placement:
-        """The best one; with `near`, among those in which the spots have the same DACs as there."""
+    ) -> tuple[Placement, Array]:
+        """The best placement, and the treated model there. With `near`, spots keep their DACs."""
         cycle = self._observer.cycle(spectrum)
         period = cycle.period if near is None else spectrum.period / len(spectrum.pattern.spots)
 
@@ -77,7 +76,7 @@ class Corrections:
             return self._observer.view(cycle, centred(t0, period, near or 0), stretch)
 
         ((t0, stretch),) = best_placements([score], view, period, self._stretch_error)
-        return Placement(centred(t0, period, near or 0), stretch)
+        return Placement(centred(t0, period, near or 0), stretch), view(t0, stretch)
 
     def _with_plateau(self, seen: Array, score: Score) -> Array:
         if self.plateau is None:
