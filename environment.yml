@@ -8,6 +8,7 @@ dependencies:
   - python>=3.11
   - astropy>=7
   - astroquery>=0.4.10
+  - emcee>=3.1
   - h5py>=3.11
   - jinja2>=3.1
   - matplotlib>=3.9
