@@ -3,7 +3,7 @@ VENV := .venv
 INSTALLED := $(VENV)/.installed
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run setup test lint test-campaign test-slurm test-wheel format settings constraints
+.PHONY: run setup test lint test-campaign test-release test-slurm test-wheel format settings constraints
 
 run: $(INSTALLED)
 	$(VENV)/bin/snakemake --profile local
@@ -19,15 +19,19 @@ lint: $(INSTALLED)
 	$(VENV)/bin/snakefmt --check Snakefile workflow
 	$(VENV)/bin/mypy
 
+# Each of the next four fails if one of its tests cannot run. This one needs ../shared/data.
 test-campaign: $(INSTALLED)
-	$(VENV)/bin/pytest -m campaign tests/workflow
+	$(VENV)/bin/pytest --no-skips -m campaign tests
+
+test-release: $(INSTALLED)
+	$(VENV)/bin/pytest --no-skips -m release tests/release_1
 
 # These two need root and the Debian packages that .ci/run installs.
 test-slurm: $(INSTALLED)
-	$(VENV)/bin/pytest -m slurm tests/workflow
+	$(VENV)/bin/pytest --no-skips -m slurm tests/workflow
 
 test-wheel: $(INSTALLED)
-	$(VENV)/bin/pytest -m wheel tests/workflow
+	$(VENV)/bin/pytest --no-skips -m wheel tests/workflow
 
 format: $(INSTALLED)
 	$(VENV)/bin/ruff format .

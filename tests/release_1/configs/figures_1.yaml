@@ -1,0 +1,1 @@
+figures: {atlas_cells: 1000}
