@@ -26,7 +26,10 @@ class BetaLaw:
 
 @dataclass(frozen=True)
 class SmoothWind:
-    """The stationary wind without spots, at the centres of the rings of a radial mesh."""
+    """The stationary wind without spots, at the centres of the rings of a radial mesh.
+
+    `calibrated_with` holds the `hydro` settings that shaped it, where they were recorded.
+    """
 
     star: Star
     k: float = quantity("")
@@ -38,6 +41,7 @@ class SmoothWind:
     v_phi: Array = quantity("km/s")
     mdot: float = quantity("Msun/yr")
     base_density: float = quantity("g/cm3")
+    calibrated_with: dict[str, float] | None = None
 
 
 @dataclass(frozen=True)

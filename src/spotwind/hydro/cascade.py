@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from spotwind.errors import InputError
 from spotwind.hydro.cooling import scaled_cooling
 from spotwind.hydro.mesh import Mesh
 from spotwind.hydro.newton import regrid, relax
@@ -78,8 +77,6 @@ def stationary_fields(
 ) -> tuple[Array, Outcome]:
     """The fields [ring, variable, sector] of one wedge, and whether they became stationary."""
     meshes = [mesh_for(smooth, len(smooth.radius), pattern.symmetry, settings)]
-    if not np.allclose(meshes[0].radius, smooth.radius):
-        raise InputError("the smooth wind was calibrated with another hydro.outer_radius")
     while meshes[0].rings // 2 >= _COARSEST_RINGS:
         meshes.insert(0, mesh_for(smooth, meshes[0].rings // 2, pattern.symmetry, settings))
     cooling = scaled_cooling(smooth.star, smooth.base_density) if settings.energy_equation else None
@@ -93,7 +90,8 @@ def stationary_fields(
         tolerance, max_steps, report = settings.tolerance, settings.max_steps, progress
         if mesh is not meshes[-1]:
             tolerance, report = _COARSE_TOLERANCE * tolerance, None
-            max_steps = min(max_steps, _COARSE_STEPS_PER_RING * mesh.rings)
+            # Not bound by hydro.max_steps, so that a wind that converges does not depend on it.
+            max_steps = _COARSE_STEPS_PER_RING * mesh.rings
         for courant in _COURANT_NUMBERS:
             flow = new_flow(with_ghosts(guess), cooling)
             outcome = settle(flow, problem, mesh, courant, tolerance, max_steps, report)

@@ -1,6 +1,7 @@
 """The smooth wind, and the CAK parameters that give it the star's Mdot and v_inf."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import curve_fit
@@ -17,6 +18,7 @@ from spotwind.star import Star
 from spotwind.values import Array
 from spotwind.wind import BetaLaw, SmoothWind
 
+_SHAPING_SETTINGS = {"delta", "least_gradient", "base_mach", "outer_radius"}
 _ALPHA_RANGE = (0.25, 0.92)
 _CALIBRATION_TOLERANCE = 1e-7
 _BETA_FIT_FROM = 1.1
@@ -159,7 +161,8 @@ def calibrate_on_mesh(star: Star, mesh: Mesh, settings: HydroSettings) -> Smooth
         if np.abs(miss).max() < _CALIBRATION_TOLERANCE:
             if _critical_radius(profile, problem) > _SLOW_WIND:
                 raise _no_fast_wind(star, "is the slow solution, which spotwind does not model")
-            return _as_wind(star, driving, problem, profile)
+            shaping = settings.model_dump(include=_SHAPING_SETTINGS)
+            return replace(_as_wind(star, driving, problem, profile), calibrated_with=shaping)
         slopes = [(attempt(unknowns + d, profile)[0] - miss) / 1e-4 for d in 1e-4 * np.eye(2)]
         change = -np.linalg.solve(np.transpose(slopes), miss)
         unknowns = unknowns + change / max(1, abs(change[0]) / 0.2, abs(change[1]) / 0.05)

@@ -7,6 +7,7 @@ import numpy as np
 
 from spotwind.errors import ConvergenceError
 from spotwind.hydro import diagnostics
+from spotwind.hydro.agreement import agreed_settings
 from spotwind.hydro.cascade import stationary_fields
 from spotwind.hydro.problem import HEAT, MASS, SPEED, SPIN
 from spotwind.hydro.settings import HydroSettings
@@ -75,9 +76,10 @@ def solve_wind(
 ) -> EquatorialWind:
     """The stationary wind in the frame of the spots, at the resolution of `smooth`.
 
-    `settings` must be those that `smooth` was calibrated with.
+    `delta`, `least_gradient`, `base_mach` and `outer_radius` shape the smooth wind, so `settings`
+    must give them as `calibrate` had them; without `settings` they are taken from `smooth`.
     """
-    started, settings = time.perf_counter(), settings or HydroSettings()
+    started, settings = time.perf_counter(), agreed_settings(smooth, settings)
     fields, outcome = stationary_fields(smooth, pattern, settings, progress)
     if not outcome.stationary:
         raise _not_stationary(outcome, settings)
