@@ -10,7 +10,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 
 # Code that moves results about but cannot change them. The config imports the settings of every
 # area, so following it would make each step depend on all of them.
-NEUTRAL = ("config", "storage", "pipeline", "errors", "steps.job", "steps.compiling")
+NEUTRAL = ("config", "storage", "pipeline", "errors", "kernel_cache", "steps.job")
 
 
 def code_hash(module: str, package: Path = PACKAGE) -> str:

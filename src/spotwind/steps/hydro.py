@@ -8,8 +8,10 @@ from spotwind.storage import load
 from spotwind.wind import SmoothWind
 
 
-def solve(job: Job, output: str, cell: str | None = None) -> None:
+def solve(job: Job, output: str, cell: str | None = None, max_steps: str = "") -> None:
     """Solve for the wind of `cell`, or without one for the smooth wind that all cells share."""
+    if max_steps:
+        job.settings["hydro"]["max_steps"] = int(max_steps)
     # The two halves share a stamp but no libraries, and an import is a third of a draft cell.
     settings = HydroSettings(**job.settings["hydro"])
     if cell is None:
@@ -19,10 +21,8 @@ def solve(job: Job, output: str, cell: str | None = None) -> None:
         job.save(output, calibrate(star, job.settings["resolution"], settings))
         return
     from spotwind.hydro.solver import solve_wind
-    from spotwind.steps.compiling import compiling_alone
 
     smooth = load(job.layout.smooth_wind(job.order.stamp), SmoothWind, stamp=job.order.stamp)
     with job.recording_failure(output):
-        with compiling_alone("hydro", job.settings["hydro"]):
-            wind = solve_wind(smooth, Cell.from_name(cell).pattern, settings, job.progress)
+        wind = solve_wind(smooth, Cell.from_name(cell).pattern, settings, job.progress)
         job.save(output, wind)

@@ -1,6 +1,5 @@
 """The dynamic spectrum of one cell."""
 
-from spotwind.steps.compiling import compiling_alone
 from spotwind.steps.job import Job
 from spotwind.transfer.settings import TransferSettings
 from spotwind.transfer.spectrum import dynamic_spectrum
@@ -11,6 +10,4 @@ def trace(job: Job, output: str, wind_file: str) -> None:
     settings = TransferSettings(**job.settings["transfer"])
     with job.recording_failure(output):
         wind = job.load(wind_file, EquatorialWind, "hydro")
-        with compiling_alone("transfer", settings.source):
-            spectrum = dynamic_spectrum(wind, settings, job.progress)
-        job.save(output, spectrum)
+        job.save(output, dynamic_spectrum(wind, settings, job.progress))
