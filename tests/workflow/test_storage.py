@@ -1,4 +1,5 @@
 import csv
+import fcntl
 import json
 import math
 from dataclasses import dataclass
@@ -85,6 +86,38 @@ def test_a_truncated_file_is_refused(tmp_path, name):
     path.write_bytes(path.read_bytes()[:-100])
     with pytest.raises(InputError, match=f"{name} is truncated"):
         load(path, Sample)
+
+
+@pytest.mark.parametrize("mode", ["r", "r+"])
+def test_a_file_that_a_notebook_holds_open_is_read_and_can_be_replaced(tmp_path, mode):
+    path = tmp_path / "a.h5"
+    save(path, SAMPLE, Provenance(stamp="first"))
+    with h5py.File(path, mode) as held:
+        assert load(path, Sample).laws == SAMPLE.laws
+        save(path, SAMPLE, Provenance(stamp="second"))
+        assert (read_provenance(path).stamp, held.attrs["stamp"]) == ("second", "first")
+
+
+def test_a_file_that_another_process_has_locked_is_read(tmp_path):
+    save(tmp_path / "a.h5", SAMPLE)
+    with (tmp_path / "a.h5").open("rb") as held:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        assert load(tmp_path / "a.h5", Sample).laws == SAMPLE.laws
+
+
+@either_format
+def test_a_file_that_cannot_be_opened_is_not_called_damaged(tmp_path, name):
+    (tmp_path / name).mkdir()
+    with pytest.raises(InputError, match=f"{name} cannot be read: Is a directory$"):
+        load(tmp_path / name, Sample)
+
+
+def test_a_file_that_is_cut_anywhere_is_called_damaged(tmp_path):
+    whole = (FORMAT_1 / "difference.h5").read_bytes()
+    for length in np.random.default_rng(1).integers(len(whole), size=30):
+        (tmp_path / "cut.h5").write_bytes(whole[:length])
+        with pytest.raises(InputError, match="truncated or damaged"):
+            load(tmp_path / "cut.h5", DifferenceSpectrum)
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):

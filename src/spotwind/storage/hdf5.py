@@ -5,7 +5,7 @@ Files are opened without locks, which fail on NFS and Lustre; each has a single 
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
@@ -20,9 +20,11 @@ def write(path: Path, tree: dict[str, Any], record: dict[str, Any], units: dict[
             _write_item(file, name, item, units, name)
 
 
-def read(path: Path, part: str | None) -> tuple[Any, dict[str, Any]]:
+def read(stream: BinaryIO, part: str | None) -> tuple[Any, dict[str, Any]]:
     """The tree under `part` ("/" for all, None for nothing), and the record of provenance."""
-    with h5py.File(path, "r", locking=False) as file:
+    # Given a name, HDF5 refuses a file that this process has open with other flags, as a
+    # notebook may. Given a stream, it neither knows that nor locks.
+    with h5py.File(stream, "r") as file:
         record = {name: _plain(item) for name, item in file.attrs.items()}
         record["settings"] = json.loads(record.get("settings", "{}"))
         return _read_item(file[part]) if part and part in file else {}, record

@@ -1,9 +1,10 @@
 """Frozen values in HDF5 or JSON files; the ending of the name says which."""
 
+import errno
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, BinaryIO, TypeVar, cast
 
 from spotwind.errors import InputError
 from spotwind.storage.atomic import replacing, write_text
@@ -56,15 +57,25 @@ def read_provenance(path: str | Path) -> Provenance:
 
 def _read(path: Path, part: str | None) -> tuple[dict[str, Any], Provenance]:
     try:
-        if path.suffix == ".json":
-            tree = dict(json.loads(path.read_bytes()))
-            record = tree.pop("provenance", {})
-        else:
-            from spotwind.storage import hdf5
-
-            tree, record = hdf5.read(path, part)
+        with path.open("rb") as stream:
+            tree, record = _parse(stream, path, part)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist") from None
-    except (OSError, ValueError, TypeError, KeyError, RuntimeError) as error:
-        raise InputError(f"{path} is truncated or damaged ({error}): delete it") from error
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from error
     return tree, Provenance.from_record(record, path)
+
+
+def _parse(stream: BinaryIO, path: Path, part: str | None) -> tuple[dict[str, Any], dict[str, Any]]:
+    try:
+        if path.suffix == ".json":
+            tree = dict(json.load(stream))
+            return tree, dict(tree.pop("provenance", {}))
+        from spotwind.storage import hdf5
+
+        return hdf5.read(stream, part)
+    except (OSError, ValueError, TypeError, KeyError, RuntimeError, OverflowError) as error:
+        # A failing disk or file server says nothing of the file, which must not be deleted for it.
+        if getattr(error, "errno", None) not in (None, errno.EINVAL):
+            raise
+        raise InputError(f"{path} is truncated or damaged ({error}): delete it") from error
