@@ -2,11 +2,12 @@
 
 import importlib
 import json
+import re
 import resource
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,12 +20,16 @@ from spotwind.values import Progress
 
 Value = TypeVar("Value")
 
+_STATUS = Path("/proc/self/status")
+
 
 def _peak_memory_mb() -> float:
     """On Linux, getrusage would count the memory of the Snakemake that started the process."""
-    if (status := Path("/proc/self/status")).exists():
-        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    with suppress(OSError):
+        if found := re.search(rb"^VmHWM:\s*(\d+) kB", _STATUS.read_bytes(), re.MULTILINE):
+            return int(found[1]) / 2**10
+    bytes_in_a_unit = 1 if sys.platform == "darwin" else 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_in_a_unit / 2**20
 
 
 class Job:
@@ -62,6 +67,8 @@ class Job:
         """Store a failure that another attempt would only repeat, so that the run can go on."""
         try:
             yield
+        except MemoryError:
+            raise  # On a cluster, the next attempt has more.
         except SpotwindError as error:
             status = "not_converged" if isinstance(error, ConvergenceError) else "failed"
             status = error.status if isinstance(error, FailedResult) else status

@@ -9,11 +9,15 @@ from spotwind.errors import InputError
 _LIMIT_FILES = ("memory.max", "memory.limit_in_bytes")
 
 
+class TooLittleMemory(InputError, MemoryError):
+    """The work may well succeed with the same settings and more memory."""
+
+
 def require_memory(needed: float, work: str, advice: str) -> None:
-    """Raise InputError if `work` needs more bytes than this process can have."""
+    """Raise TooLittleMemory if `work` needs more bytes than this process can have."""
     limit = _memory_limit()
     if needed > limit:
-        raise InputError(
+        raise TooLittleMemory(
             f"{work} needs about {needed / 1e9:.1f} GB of memory, and only {limit / 1e9:.1f} GB "
             f"can be had: {advice}"
         )
