@@ -15,6 +15,7 @@ from workflow.runs import (
 )
 
 import spotwind
+from spotwind.pipeline.retries import had_fewer_steps
 from spotwind.storage import read_provenance
 
 LAST = {"collect": 1, "figures": 1, "report_page": 1}
@@ -73,6 +74,7 @@ CHANGES = {
     "a setting of the scores": (configured(fit__v_inf_error=0.01), RESCORED),
     "the ranking": (configured(fit__rank_by="image"), LAST),
     "the plateau's prior": (configured(fit__least_gradient_factor=2), {"probe": 1} | LAST),
+    "a higher limit on the steps": (configured(hydro__max_steps=50_000), LAST),
     "a hydro kernel": (edited("hydro/force.py"), {"smooth_wind": 1, "hydro": 3} | RETRACED),
     "a transfer kernel": (edited("transfer/attenuation.py"), RETRACED),
     "a figure": (edited("figures/style.py"), {"figures": 1, "report_page": 1}),
@@ -104,6 +106,18 @@ def test_a_false_start_with_a_wrong_star_costs_no_cell(folder):
     folder.snakemake("--until", "smooth_wind")
     folder.configure()
     assert folder.planned() == {}
+
+
+def test_a_higher_limit_on_the_steps_redoes_only_the_winds_that_lacked_them(folder):
+    wind = f"{RESULTS}/cells/{WEAK}/wind.h5"
+    folder.configure(hydro__max_steps=64)
+    folder.snakemake(wind, "--force")
+    assert read_provenance(folder.path / wind).status == "not_converged"
+    assert not had_fewer_steps(folder.path / wind, 64)
+    folder.configure(hydro__max_steps=30_000)
+    assert (folder.status()["to_do"], folder.planned()) == ([WEAK], ONE_CELL)
+    folder.snakemake(wind)
+    assert read_provenance(folder.path / wind).status == "ok"
 
 
 def test_rerun_by_parameters_touches_no_other_cell(folder):

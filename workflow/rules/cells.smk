@@ -51,8 +51,10 @@ rule hydro:
     threads: cores_for("hydro")
     resources:
         **resources_for("hydro"),
+    params:
+        max_steps=step_limit,
     shell:
-        run_step("{output:q} {wildcards.cell:q}")
+        run_step("{output:q} {wildcards.cell:q} {params.max_steps}")
 
 
 rule transfer:

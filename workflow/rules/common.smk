@@ -6,7 +6,7 @@ from pathlib import Path
 
 from snakemake.settings.enums import Quietness
 
-from spotwind.pipeline import outcome, slurm, stages
+from spotwind.pipeline import outcome, retries, slurm, stages
 from spotwind.pipeline import resources as needs
 from spotwind.pipeline.plan import Plan, plain_errors
 
@@ -115,6 +115,15 @@ def wind_of_cell(wildcards):
 
 
 @signed
+def step_limit(wildcards, output):
+    """hydro.max_steps. Taking `output` keeps Snakemake from redoing every wind when it changes."""
+    limit = study(wildcards).config.hydro.max_steps
+    if workflow.is_main_process and retries.had_fewer_steps(Path(output[0]), limit):
+        workflow.dag.forcefiles.add(output[0])
+    return limit
+
+
+@signed
 def is_unequal(wildcards):
     return study(wildcards).is_unequal(wildcards.cell)
 
@@ -177,8 +186,8 @@ def results_to_draw(wildcards):
 
 
 def results_of(this):
-    """Snakemake misses a deleted file of a cell, or a new order, unless it is listed here."""
-    files = [this.order_file(step) for step in this.steps()]
+    """Snakemake misses a deleted file of a cell unless it is listed here."""
+    files = []
     if this.config.grid:
         files += joint_files(this) + grid_files(this, this.cell_steps)
         files.append(str(this.layout.figures))
@@ -195,8 +204,10 @@ def results_of(this):
 
 
 def grid_results(wildcards):
-    """The results that need not wait for a checkpoint."""
-    return PLAN.main.files(PLAN.main.cells(after=[]), PLAN.main.cell_steps)
+    """What must not wait for a checkpoint, which would else run on what older orders made."""
+    this = PLAN.main
+    orders = [this.order_file(step) for step in this.steps()]
+    return orders + this.files(this.cells(after=[]), this.cell_steps)
 
 
 def other_results(wildcards):

@@ -30,8 +30,11 @@ class Step:
 _CHOICE = ("grid", "fit")
 
 STEPS = {
+    # A wind that converges does not depend on max_steps; pipeline/retries.py sees to the others.
     "hydro": Step(
-        "steps.hydro:solve", ("star", "resolution", "hydro"), ignoring=("star.radial_velocity",)
+        "steps.hydro:solve",
+        ("star", "resolution", "hydro"),
+        ignoring=("star.radial_velocity", "hydro.max_steps"),
     ),
     "transfer": Step("steps.transfer:trace", ("transfer",), ("hydro",)),
     "subtract": Step("steps.subtract:subtract", (), ("transfer",)),
@@ -48,7 +51,9 @@ STEPS = {
     ),
     "auto": Step("steps.choose:match_recurrence", ("grid",), ("observe",)),
     "refine": Step("steps.choose:refine", _CHOICE, ("score",)),
-    "probe": Step("steps.probe:probe", _CHOICE, ("score",), ignoring=("fit.rank_by",)),
+    "probe": Step(
+        "steps.probe:probe", (*_CHOICE, "hydro.max_steps"), ("score",), ignoring=("fit.rank_by",)
+    ),
     "joint": Step("steps.choose:join", _CHOICE, ("probe",)),
     "rejoin": Step("steps.choose:join_again", _CHOICE, ("probe",)),
     "collect": Step("steps.collect:collect", _CHOICE, ("probe",)),

@@ -8,6 +8,7 @@ from spotwind.errors import InputError
 from spotwind.pipeline import stages
 from spotwind.pipeline.outcome import crash_message
 from spotwind.pipeline.resources import need
+from spotwind.pipeline.retries import had_fewer_steps
 from spotwind.pipeline.study import Study
 from spotwind.storage import Provenance, read_provenance
 from spotwind.storage.tables import load_table
@@ -63,6 +64,8 @@ def survey(study: Study) -> Status:
 def cell_state(study: Study, cell: str) -> CellState:
     steps = study.cell_steps
     paths = [study.layout.model_file(cell, step) for step in steps]
+    if had_fewer_steps(paths[0], study.config.hydro.max_steps):
+        return CellState(cell, "to_do", remaining=tuple(steps))
     # The stamp of the last file vouches for those before it.
     last = "score" if "score" in steps else "minima"
     if all(map(Path.exists, paths)) and (record := _current(study, last, paths[-1])):
