@@ -149,3 +149,24 @@ def test_the_synthetic_campaign_of_another_code(shared_data, hd64760):
     age = first.time - campaign.times[0] + 0.3
     for day, known in {3: -1388, 4: -1414, 6: -1442, 9: -1464}.items():
         assert np.median(first.velocity[np.abs(age - day) < 0.4]) == pytest.approx(known, abs=12)
+
+
+def test_broad_dacs_of_another_code_do_not_pull_the_axis(shared_data, hd64760):
+    star = Star(**hd64760.model_dump() | {"v_inf": 1650})
+    campaign = read(star, files=str(shared_data / "synthetic" / "supergiant.csv.gz"), mirror="auto")
+    assert abs(campaign.mirror_axis + 930) < min(30, 2 * campaign.mirror_axis_error)
+
+
+def test_two_uneven_spots_of_another_code(shared_data):
+    star = Star(
+        teff=27000,
+        luminosity=2.5e5,
+        radius=23,
+        mass=26,
+        v_rot=160,
+        v_inf=1650,
+        mdot=1e-6,
+        radial_velocity=60,
+    )
+    campaign = read(star, files=str(shared_data / "synthetic" / "pair.csv.gz"), mirror="auto")
+    assert campaign.mirror_axis is None

@@ -72,7 +72,8 @@ class Campaign:
 
     `series` is None where the user gave a table of minima. `noise_scale` is the scatter of the
     spectra over their stated errors. In a short run, each spectrum also loses its broad trend: a
-    copy of itself smoothed with a Gaussian of standard deviation `trend_width`.
+    copy of itself smoothed with a Gaussian of standard deviation `trend_width`. `mirror_axis_error`
+    is None unless the axis was found in the spectra.
     """
 
     minima: Minima
@@ -86,6 +87,7 @@ class Campaign:
     recurrence_error: float | None = quantity("d", default=None)
     synthetic: bool = False
     warnings: tuple[str, ...] = ()
+    mirror_axis_error: float | None = quantity("km/s", default=None)
 
     @property
     def times(self) -> Array:

@@ -1,63 +1,113 @@
-"""The velocity about which the fast modulations of a line are symmetric."""
+"""The velocity about which the periodic modulations of a line are symmetric.
+
+Velocities in this module are in units of v_inf, except those that `find_axis` takes and returns.
+"""
 
 import numpy as np
 
-from spotwind.analysis.campaign import Mask
-from spotwind.analysis.difference import mean_profile, ratio
-from spotwind.analysis.instrument import gaussian
-from spotwind.analysis.treatment import inverse_variance
+from spotwind.analysis.campaign import FEWEST_SPECTRA, Indices, Mask
+from spotwind.analysis.periodogram import (
+    FEWEST_CYCLES,
+    OVERSAMPLING,
+    Bins,
+    Complex,
+    Periodogram,
+    binned,
+    periodogram,
+)
+from spotwind.analysis.symmetry import Axis, Wave, fit_axis
 from spotwind.spectra import ObservedSeries
 from spotwind.values import Array
 
-# Changes slower than so many flow times R / v_inf are left to the DACs.
-SLOW = 4.0
-# Shares of v_inf: the smoothing, and the least distance of a pixel from the axis. The second keeps
-# a DAC, which is symmetric about its own centre, from passing as a modulation.
-SMOOTHING = 0.015
+# The part of the line that is used, its bins, and the axes that are tried.
+RANGE = (-1.3, 0.0)
+BIN = 0.02
+FEWEST_BINS = 10
+AXES = np.arange(-0.85, -0.2, BIN / 2)
+# The least distance of a bin from the axis: a DAC is symmetric about its own centre.
 NEAREST = 0.06
-LEAST_SIGNIFICANCE = 5.0
-MOST_AVERAGED = 100
+# Noise alone reaches about 30.
+LEAST_SYMMETRY = 60.0
+# Modulations are about as strong within CORE of their axis as anywhere to the blue of it. DACs that
+# recur are periodic too, but many times stronger near the blue edge.
+CORE = 0.2
+MOST_BLUE_EXCESS = 2.0
+# The DACs' share of a wave is judged from frequencies within so many cycles in the run, at least.
+NEIGHBOURS = 10
 
 
-def find_axis(series: ObservedSeries, v_inf: float, flow_time: float) -> float | None:
-    """The axis a that best cancels the fast changes d, or None if nothing is symmetric.
+def find_axis(
+    series: ObservedSeries, run: Indices, v_inf: float, flow_time: float, noise_scale: float
+) -> Axis | None:
+    """The axis of the most symmetric wave in the spectra `run`, or None if there is no such wave.
 
-    To minimise sum (d(v) - d(2a - v))^2 is to maximise sum d(v) d(2a - v), the convolution of each
-    spectrum with itself. Each spectrum has the same say, so the few that hold a DAC's broad base
-    cannot move the axis.
+    `flow_time` is R / v_inf [d].
     """
-    trough = (series.velocity > -1.1 * v_inf) & (series.velocity < 0.1 * v_inf)
-    velocity = series.velocity[trough]
-    if len(velocity) < 10:
+    pixels = np.flatnonzero(np.abs(series.velocity / v_inf - np.mean(RANGE)) < np.ptp(RANGE) / 2)
+    if len(pixels) < FEWEST_BINS or len(run) < FEWEST_SPECTRA:
         return None
-    change = _fast_changes(series, trough, SMOOTHING * v_inf, SLOW * flow_time)
-    change = ratio(change, np.sqrt((change**2).mean(axis=1, keepdims=True)))
-    blue, red = np.nonzero(velocity - velocity[:, None] >= 2 * NEAREST * v_inf)
-    symmetry = np.bincount(blue + red, (change.T @ change)[blue, red])
+    bins = binned(series, run, pixels, BIN * v_inf, noise_scale)
+    bins = bins._replace(velocity=bins.velocity / v_inf)
+    if len(bins.velocity) < FEWEST_BINS or len(bins.time) < FEWEST_SPECTRA:
+        return None
+    if np.ptp(bins.time) < (FEWEST_CYCLES + NEIGHBOURS) * flow_time:
+        return None
+    waves = periodogram(bins, flow_time)
+    symmetry = _symmetry(waves)
+    axis = AXES[symmetry.argmax(axis=1)]
+    symmetry = np.where(_is_of_dacs(waves, axis), 0, symmetry.max(axis=1))
     best = int(symmetry.argmax())
-    pairs = blue + red == best
-    each = (change[:, blue[pairs]] * change[:, red[pairs]]).sum(axis=1)
-    if each.sum() <= LEAST_SIGNIFICANCE * np.sqrt((each**2).sum()):
+    if symmetry[best] < LEAST_SYMMETRY:
         return None
-    return float(velocity[0] + best * (velocity[1] - velocity[0]) / 2)
+    leak = _leak(bins, waves, best, flow_time)
+    wave = Wave(waves.velocity, waves.mean, waves.amplitude[best], waves.error[best], leak)
+    found = fit_axis(wave, axis[best])
+    return None if found is None else Axis(found.value * v_inf, found.error * v_inf)
 
 
-def _fast_changes(series: ObservedSeries, trough: Mask, smoothing: float, slow: float) -> Array:
-    """The smoothed spectra less their running mean, in units of each velocity's scatter."""
-    weight = inverse_variance(series)
-    flux = np.where(weight > 0, series.flux, 0.0)
-    mean = mean_profile(flux, weight)
-    residual = flux - mean
-    # An error of the continuum scales a whole spectrum, which is symmetric about any axis.
-    outside = weight * ~trough
-    scale = ratio((outside * residual) @ mean, outside @ mean**2)
-    residual -= scale[:, None] * mean
-    weight, residual = weight[:, trough], residual[:, trough]
-    running = np.empty(residual.shape)
-    for row, time in enumerate(series.hjd):
-        near = slice(max(row - MOST_AVERAGED, 0), row + MOST_AVERAGED)
-        share = weight[near] * gaussian(series.hjd[near] - time, slow)[:, None]
-        running[row] = mean_profile(residual[near], share)
-    kernel = gaussian(series.velocity[trough, None] - series.velocity[trough], smoothing)
-    change = ratio((weight * (residual - running)) @ kernel, weight @ kernel)
-    return ratio(change, np.sqrt((change**2).mean(axis=0)))
+def _symmetry(waves: Periodogram) -> Array:
+    """sum (|c + c'|^2 - |c - c'|^2) / 2 (e^2 + e'^2) over facing bins, [frequency, axis]."""
+    velocity, error = waves.velocity, waves.error
+    # An error of the continuum scales the whole profile, and would pass for a wave.
+    weight = waves.mean / error**2
+    scale = (waves.amplitude * weight).sum(axis=1) / (weight @ waves.mean)
+    amplitude = waves.amplitude - scale[:, None] * waves.mean
+    blue, red = np.nonzero(velocity - velocity[:, None] >= 2 * NEAREST)
+    each = 2 * (amplitude[:, blue] * amplitude[:, red].conj()).real
+    each /= error[:, blue] ** 2 + error[:, red] ** 2
+    middle = (velocity[blue] + velocity[red]) / 2
+    return each @ np.maximum(1 - np.abs(middle[:, None] - AXES) / (BIN / 2), 0)
+
+
+def _is_of_dacs(waves: Periodogram, axis: Array) -> Mask:
+    """Whether the wave at each frequency is much stronger to the blue of its axis than near it."""
+    offset, size = waves.velocity - axis[:, None], np.abs(waves.amplitude)
+    weight = (np.abs(offset) < CORE) / waves.error**2
+    blue = np.where(offset < 0, size - 2 * waves.error, 0).max(axis=1).clip(0)
+    return blue**2 * weight.sum(axis=1) >= MOST_BLUE_EXCESS**2 * (weight * size**2).sum(axis=1)
+
+
+def _leak(bins: Bins, waves: Periodogram, best: int, flow_time: float) -> Array:
+    """The covariance that DACs put between the bins of a wave, in units of their errors.
+
+    It is what neighbouring frequencies show once the wave is removed. DACs that recur put their
+    power into harmonics, so it also holds what lies a whole number of harmonics from the wave.
+    """
+    frequency = waves.frequency[best]
+    wave = np.exp(2j * np.pi * frequency * bins.time)[:, None] * waves.amplitude[best]
+    rest = periodogram(bins._replace(change=bins.change - wave.real), flow_time)
+    samples = rest.amplitude / rest.error
+    cycles = rest.frequency * np.ptp(bins.time)
+    apart = np.abs(cycles - cycles[best])
+    near = (apart > 1) & (apart < max(NEIGHBOURS, cycles[best] / 2))
+    recurrence = cycles[(np.abs(rest.amplitude * samples)).sum(axis=1).argmax()]
+    alike = np.abs(apart[:, None] - recurrence * np.array([1, 2])).min(axis=1) <= 0.5 / OVERSAMPLING
+    leak = _beyond_chance(samples[near], near.sum() / OVERSAMPLING)
+    return leak + _beyond_chance(samples[alike], alike.sum()) if alike.any() else leak
+
+
+def _beyond_chance(samples: Complex, n_independent: float) -> Array:
+    """The covariance of samples [frequency, bin], less what white noise of variance 1 gives."""
+    variance, modes = np.linalg.eigh((samples.conj().T @ samples).real / (2 * len(samples)))
+    chance = 1 + len(variance) / (2 * n_independent)
+    return (modes * np.maximum(variance - chance, 0)) @ modes.T

@@ -1,5 +1,6 @@
 """From spectra, or from a table of minima, to the campaign that the fit takes."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from spotwind import constants as const
-from spotwind.analysis.campaign import Campaign, too_few
+from spotwind.analysis.campaign import Campaign, Indices, too_few
 from spotwind.analysis.linking import LONGEST_GAP
 from spotwind.analysis.minima_table import from_table
 from spotwind.analysis.mirror import find_axis
@@ -33,16 +34,19 @@ def analyse_series(series: ObservedSeries, star: Star, settings: AnalysisSetting
     window = _window(star, settings)
     flow_time = star.radius * const.R_SUN / (star.v_inf * const.KM) / const.DAY
     _check(series, window, settings)
-    short = too_few(_longest_run(series.hjd, flow_time))
+    run = _longest_run(series.hjd, flow_time)
+    short = too_few(len(run))
     warnings = [short] if short else []
-    axis = None
+    scale = noise_scale(series)
+    axis = axis_error = None
     if settings.mirror == "auto":
-        axis = find_axis(series, star.v_inf, flow_time)
-        if axis is None:
+        if found := find_axis(series, run, star.v_inf, flow_time, scale):
+            axis = snap_axis(found.value, series.velocity)
+            axis_error = math.hypot(found.error, axis - found.value)
+        else:
             warnings.append("mirror: auto found no symmetric modulations, so nothing is mirrored")
     elif settings.mirror != "off":
         axis = snap_axis(settings.mirror, series.velocity)
-    scale = noise_scale(series)
     # The mean of a short run holds much of every broad DAC, and so is no zero level for the others.
     trend_width = TREND_WIDTH * star.v_inf if short else None
     treatment = Treatment(series, window, axis, scale, trend_width)
@@ -69,6 +73,7 @@ def analyse_series(series: ObservedSeries, star: Star, settings: AnalysisSetting
         series=series,
         dac_window=window,
         mirror_axis=axis,
+        mirror_axis_error=axis_error,
         noise_scale=scale,
         trend_width=trend_width,
         significance=settings.significance,
@@ -114,6 +119,7 @@ def summarise(campaign: Campaign, star: Star) -> dict[str, Any]:
         "n_minima": len(campaign.minima),
         "dac_window_kms": campaign.dac_window.tolist(),
         "mirror_axis_kms": campaign.mirror_axis,
+        "mirror_axis_error_kms": campaign.mirror_axis_error,
         "noise_scale": campaign.noise_scale,
         "recurrence_d": period,
         "recurrence_error_d": error,
@@ -141,9 +147,10 @@ def _check(series: ObservedSeries, window: Array, settings: AnalysisSettings) ->
         )
 
 
-def _longest_run(time: Array, flow_time: float) -> int:
+def _longest_run(time: Array, flow_time: float) -> Indices:
     """The most spectra that follow each other closely enough to track a DAC."""
-    return int(np.bincount(np.append(0, np.cumsum(np.diff(time) > LONGEST_GAP * flow_time))).max())
+    run = np.append(0, np.cumsum(np.diff(time) > LONGEST_GAP * flow_time))
+    return np.flatnonzero(run == np.bincount(run).argmax())
 
 
 def _timed(campaign: Campaign, warnings: list[str]) -> Campaign:
