@@ -9,8 +9,9 @@ include: "rules/paper.smk"
 report: "report/workflow.rst"
 
 
+# Jobs need nothing from these, as `--no-hooks` turns them off.
 onstart:
-    start_run()
+    PLAN.freeze()  # again, with the hashes that only the target `paper` has added
 
 
 onsuccess:

@@ -17,6 +17,6 @@ rerun-incomplete: true
 show-failed-logs: true
 scheduler: greedy
 
-# squeue works with and without accounting.
+# Which is asked first about the jobs. Either works, with and without accounting.
 slurm-status-command: squeue
 slurm-init-seconds-before-status-checks: 10

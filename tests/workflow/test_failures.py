@@ -69,6 +69,14 @@ def test_a_wind_that_does_not_converge_costs_only_its_cell(folder):
     )
 
 
+def test_a_run_needs_no_hooks(folder):
+    score = folder.results / "cells" / WEAK / "score.json"
+    score.unlink()
+    folder.snakemake(str(score.relative_to(folder.path)), "--no-hooks")
+    assert score.exists()
+    assert not list((folder.path / ".snakemake/spotwind").glob("*.json"))
+
+
 def test_a_file_made_with_other_settings_is_not_collected(folder):
     path = folder.results / "cells" / WEAK / "score.json"
     save(path, folder.json(f"cells/{WEAK}/score.json"), Provenance(stamp="score-0123456789ab"))

@@ -1,26 +1,28 @@
 import shutil
 
 import pytest
-from workflow.runs import STRONG, WEAK, WITH_SLURM, Folder
+from workflow.runs import RESULTS, STRONG, UP_TO_TABLE, WEAK, WITH_SLURM, Folder
 
-from spotwind.pipeline.slurm import status_problem
-
-# Runs the literal command, does MEANWHILE once the first job runs, and lists all jobs at the end.
+# Does BEFORE, runs the literal command, does MEANWHILE once the first job runs, and lists all jobs
+# at the end. A run that hangs is stopped.
 SCRIPT = """
-{snakemake} --profile slurm {options} &
-while kill -0 $! && [ -z "$(squeue --noheader --states=running)" ]; do sleep 0.1; done
+{before}
+timeout --signal=KILL 600 {snakemake} --profile slurm {options} &
+run=$!
+while kill -0 $run && [ -z "$(squeue --noheader --states=running)" ]; do sleep 0.1; done
 {meanwhile}
-wait $!
+wait $run
 status=$?
 squeue --noheader --states=all --sort=i --format='%T %a %P %m %l' >jobs.txt
 exit $status
 """
+QUICK = f"--slurm-init-seconds-before-status-checks 1 {' '.join(UP_TO_TABLE)}"
 
 
-def on_cluster(folder, *cluster, options="", meanwhile="", succeeds=True):
+def on_cluster(folder, *cluster, before="", options="", meanwhile="", succeeds=True):
     """The output of the run, and the state, account, partition, memory and time of each job."""
     script = SCRIPT.format(
-        snakemake=folder.programs / "snakemake", options=options, meanwhile=meanwhile
+        snakemake=folder.programs / "snakemake", before=before, options=options, meanwhile=meanwhile
     )
     output = folder.run(WITH_SLURM, *cluster, "bash", "-c", script, succeeds=succeeds)
     return output, [line.split() for line in (folder.path / "jobs.txt").read_text().splitlines()]
@@ -28,14 +30,16 @@ def on_cluster(folder, *cluster, options="", meanwhile="", succeeds=True):
 
 @pytest.mark.slurm
 def test_a_cluster_gives_the_local_table_though_the_config_is_spoilt_meanwhile(finished, tmp_path):
-    folder = Folder(tmp_path).initialised()
+    # With no kernel compiled yet, and a cache that is no folder.
+    variables = {"SPOTWIND_CACHE": "/dev/null", "TMPDIR": str(tmp_path)}
+    folder = Folder(tmp_path, variables=variables).initialised()
     profile = tmp_path / "profiles/slurm/config.yaml"
     text = profile.read_text().replace("# slurm_account: my_account", "slurm_account: winds")
     profile.write_text(text.replace("# slurm_partition: my_partition", "slurm_partition: long"))
     _, jobs = on_cluster(
         folder,
         "--accounting",
-        options="--configfile config/config.yaml",
+        options="--configfile config/config.yaml --no-hooks",
         meanwhile="echo 'star: [' >config/config.yaml",
     )
     assert folder.table() == finished.table()
@@ -75,18 +79,99 @@ def test_checkpoints_work_on_a_cluster(folder, finished, tmp_path):
     assert len(jobs) == len(local.table()) - 2 > 0
 
 
+def without_scores(folder, *cells):
+    """Leave each cell a job of a few seconds."""
+    for cell in cells:
+        (folder.results / "cells" / cell / "score.json").unlink()
+
+
 @pytest.mark.slurm
-def test_a_blind_status_command_is_refused_at_once(folder):
-    shutil.rmtree(folder.results / "cells" / WEAK)
-    output, jobs = on_cluster(folder, options="--slurm-status-command sacct", succeeds=False)
-    assert "spotwind: error: this Slurm keeps no accounts" in output
-    assert jobs == []
+@pytest.mark.parametrize("accounting", [[], ["--accounting"]], ids=["no accounts", "accounts"])
+def test_jobs_that_slurm_has_forgotten_are_seen_to_have_ended(folder, finished, accounting):
+    """The run is held up while one job is cancelled, one ends well, and both are purged.
+
+    The cancelled job leaves its old result in place, which must not pass for its work.
+    """
+    without_scores(folder, STRONG)
+    meanwhile = f"""
+        snakemake=$(pgrep --parent $run)
+        while kill -0 $run && [ "$(squeue --noheader | wc -l)" != 2 ]; do sleep 0.1; done
+        kill -STOP $snakemake
+        scancel $(squeue --noheader --format='%i %k' | grep -v {STRONG} | cut -d' ' -f1)
+        while [ -n "$(squeue --noheader --states=all)" ]; do sleep 0.5; done
+        kill -CONT $snakemake
+    """
+    options = f"--latency-wait 1 -R '{RESULTS}/cells/{WEAK}/score.json' {QUICK}"
+    cluster = *accounting, "--set", "MinJobAge=4"
+    output, _ = on_cluster(folder, *cluster, options=options, meanwhile=meanwhile)
+    assert folder.table() == finished.table()
+    assert output.count("has been submitted") == 3
+    assert ("CANCELLED" if accounting else "Slurm has forgotten it") in output
 
 
+@pytest.mark.slurm
+def test_a_site_that_keeps_no_accounts_and_purges_no_job_can_even_name_sacct(folder, finished):
+    without_scores(folder, WEAK)
+    options = f"--slurm-status-command sacct {QUICK}"
+    _, jobs = on_cluster(folder, "--set", "MinJobAge=0", options=options)
+    assert [job[0] for job in jobs] == ["COMPLETED"]
+    assert folder.table() == finished.table()
+
+
+@pytest.mark.slurm
+def test_a_submit_limit_is_waited_for_and_sacct_shows_a_cancelled_job(folder, finished):
+    without_scores(folder, WEAK, STRONG)
+    output, jobs = on_cluster(
+        folder,
+        *("--accounting", "--set", "AccountingStorageEnforce=limits"),
+        before="sacctmgr --immediate modify user root set MaxSubmitJobs=1",
+        options=f"--slurm-status-command sacct --retries 1 {QUICK}",
+        meanwhile="sleep 1; scancel --user=root",
+    )
+    assert "(AssocMaxSubmitJobLimit): others will wait" in output
+    assert "sbatch failed" not in output
+    assert sorted(job[0] for job in jobs) == ["CANCELLED", "COMPLETED", "COMPLETED"]
+    assert folder.table() == finished.table()
+
+
+@pytest.mark.slurm
 @pytest.mark.parametrize(
-    ("storage", "age", "refused"),
-    [("none", 300, False), ("none", 10, True), ("slurmdbd", 10, False)],
+    ("limit", "said"),
+    [
+        ("sacctmgr --immediate modify user root set MaxSubmitJobs=0", "AssocMaxSubmitJobLimit"),
+        ("sacctmgr --immediate modify user root set MaxWall=0:01:00", "MaxWallDurationPerJob"),
+        ("scontrol update PartitionName=short MaxTime=1", "may have (PartitionTimeLimit)"),
+    ],
 )
-def test_a_site_that_forgets_its_jobs_too_soon_is_refused(storage, age, refused):
-    shown = f"AccountingStorageType = accounting_storage/{storage}\nMinJobAge   = {age} sec\n"
-    assert ("MinJobAge" in status_problem(shown, "squeue")) == refused
+def test_a_job_that_can_never_start_is_not_waited_for(folder, limit, said):
+    (folder.results / "cells" / WEAK / "wind.h5").unlink()
+    output, jobs = on_cluster(
+        folder,
+        *("--accounting", "--set", "AccountingStorageEnforce=limits"),
+        before=limit,
+        options=f"--retries 0 --no-hooks {QUICK}",
+        succeeds=False,
+    )
+    assert said in output
+    assert "At least one job did not complete successfully" in output
+    assert {job[0] for job in jobs} <= {"CANCELLED"}
+
+
+@pytest.mark.slurm
+def test_a_job_that_refuses_for_lack_of_memory_is_tried_again_with_more(folder, finished):
+    """This Slurm has no cgroups, so a prolog shows each job a limit: all but 775 MB of its own."""
+    (folder.results / "cells" / WEAK / "spectra.h5").unlink()
+    prolog = folder.path / "prolog"
+    prolog.write_text(
+        "#!/bin/sh\necho $(((SLURM_MEM_PER_NODE - 775) << 20)) >/sys/fs/cgroup/memory.max\n"
+    )
+    prolog.chmod(0o755)
+    output, jobs = on_cluster(
+        folder,
+        *("--set", f"TaskProlog={prolog}"),
+        before="mount -t tmpfs scratch /sys/fs/cgroup",
+        options=QUICK,
+    )
+    assert "GB of memory, and only 0.0 GB can be had" in output
+    assert [(job[0], job[3]) for job in jobs] == [("FAILED", "775M"), ("COMPLETED", "1550M")]
+    assert folder.table() == finished.table()

@@ -1,7 +1,9 @@
 #!/usr/bin/env bash
 # Run a command against a one-node Slurm that exists only for that command.
 #
-#   with_slurm.sh [--accounting] COMMAND [ARGUMENT]...
+#   with_slurm.sh [--accounting] [--set KEY=VALUE]... COMMAND [ARGUMENT]...
+#
+# `--set` adds a line to slurm.conf, or replaces the one with that key.
 #
 # Needs root and the packages that .ci/run lists. The cluster lives in namespaces of its own: it has
 # no network but its loopback, sees none of the machine's Slurm or munge files, and the kernel ends
@@ -94,6 +96,11 @@ if [[ $1 == --accounting ]]; then
     shift
     start_accounting
 fi
+while [[ $1 == --set ]]; do
+    sed -i "/^${2%%=*}=/d" /etc/slurm/slurm.conf
+    echo "$2" >>/etc/slurm/slurm.conf
+    shift 2
+done
 launch slurmctld -D
 launch slurmd -D
 await node_is_idle

@@ -4,16 +4,21 @@ import gc
 import inspect
 from pathlib import Path
 
+from snakemake.api import ExecutorPluginRegistry
 from snakemake.settings.enums import Quietness
 
-from spotwind.pipeline import outcome, retries, slurm, stages
+from spotwind.pipeline import outcome, retries, stages
 from spotwind.pipeline import resources as needs
+from spotwind.pipeline.executor import WatchfulExecutor
 from spotwind.pipeline.plan import Plan, plain_errors
 
 # The graph of a large grid is millions of objects, and searching them for garbage finds none.
 gc.set_threshold(200_000, 50, 100)
 
 PLAN = Plan.of(workflow)
+
+# Under the plugin's name, so that every profile with `executor: slurm` gets it.
+ExecutorPluginRegistry().get_plugin("slurm").executor = WatchfulExecutor
 
 # Groups and resources are a quarter of the bookkeeping, so a run that cannot use them has none.
 IS_RATIONED = (
@@ -46,21 +51,12 @@ def run_step(arguments=""):
     return f"exec >{{log:q}} 2>&1; {step} {arguments}"
 
 
-def start_run():
-    if hasattr(workflow.executor_settings, "status_command"):
-        with plain_errors():
-            slurm.check_cluster(workflow.executor_settings.status_command)
-    PLAN.freeze()
-
-
 def end_run_well():
-    PLAN.release()
     with plain_errors():
         outcome.say_last(outcome.after_success(PLAN.main, PLAN.started) + PAPER.last_lines())
 
 
 def end_run_badly():
-    PLAN.release()
     scheduler = workflow.scheduler
     logs = [Path(log) for job in scheduler.failed for log in job.log]
     is_complete = not scheduler.running and not list(scheduler.open_jobs)

@@ -1,5 +1,6 @@
 """All that one Snakemake run works on, frozen when it starts."""
 
+import atexit
 import json
 import os
 import sys
@@ -43,6 +44,7 @@ class Plan:
     @classmethod
     def of(cls, workflow: Any) -> Self:
         """Snakemake reads the Snakefile again in each cluster job, which gets the frozen plan."""
+        os.environ["SPOTWIND_PYTHON"] = sys.executable
         if not workflow.is_main_process:
             frozen = json.loads(Path(os.environ[_FROZEN_VARIABLE]).read_bytes())
             return cls(Config.model_validate(frozen["config"]), frozen["hashes"])
@@ -52,6 +54,9 @@ class Plan:
             plan = cls(load_config(*(given or [default_config()]), overrides=overrides), {})
             check_runnable(plan.main)
         join_working_folder()
+        if not workflow.output_settings.dryrun:
+            plan.freeze()
+            atexit.register(plan._frozen.unlink, missing_ok=True)
         # Each cluster job would open these, and fail if one is half edited or gone.
         workflow.overwrite_configfiles.clear()
         return plan
@@ -67,10 +72,6 @@ class Plan:
         config = self.main.config.model_dump(mode="json")
         write_text(self._frozen, json.dumps({"config": config, "hashes": self._hashes}))
         os.environ[_FROZEN_VARIABLE] = str(self._frozen)
-        os.environ["SPOTWIND_PYTHON"] = sys.executable
-
-    def release(self) -> None:
-        self._frozen.unlink(missing_ok=True)
 
 
 def check_runnable(study: Study) -> None:
