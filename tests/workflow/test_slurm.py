@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from workflow.runs import RESULTS, STRONG, UP_TO_TABLE, WEAK, WITH_SLURM, Folder
+from workflow.runs import STRONG, UP_TO_TABLE, WEAK, WITH_SLURM, Folder
 
 # Does BEFORE, runs the literal command, does MEANWHILE once the first job runs, and lists all jobs
 # at the end. A run that hangs is stopped.
@@ -92,16 +92,15 @@ def test_jobs_that_slurm_has_forgotten_are_seen_to_have_ended(folder, finished, 
 
     The cancelled job leaves its old result in place, which must not pass for its work.
     """
-    without_scores(folder, STRONG)
-    meanwhile = f"""
+    meanwhile = """
         snakemake=$(pgrep --parent $run)
         while kill -0 $run && [ "$(squeue --noheader | wc -l)" != 2 ]; do sleep 0.1; done
         kill -STOP $snakemake
-        scancel $(squeue --noheader --format='%i %k' | grep -v {STRONG} | cut -d' ' -f1)
+        scancel 1
         while [ -n "$(squeue --noheader --states=all)" ]; do sleep 0.5; done
         kill -CONT $snakemake
     """
-    options = f"--latency-wait 1 -R '{RESULTS}/cells/{WEAK}/score.json' {QUICK}"
+    options = f"--latency-wait 1 -R score {QUICK}"
     cluster = *accounting, "--set", "MinJobAge=4"
     output, _ = on_cluster(folder, *cluster, options=options, meanwhile=meanwhile)
     assert folder.table() == finished.table()
@@ -142,6 +141,7 @@ def test_a_submit_limit_is_waited_for_and_sacct_shows_a_cancelled_job(folder, fi
         ("sacctmgr --immediate modify user root set MaxWall=0:01:00", "MaxWallDurationPerJob"),
         ("scontrol update PartitionName=short MaxTime=1", "may have (PartitionTimeLimit)"),
     ],
+    ids=["no job allowed", "the user's time limit", "the partition's"],
 )
 def test_a_job_that_can_never_start_is_not_waited_for(folder, limit, said):
     (folder.results / "cells" / WEAK / "wind.h5").unlink()
@@ -163,7 +163,9 @@ def test_a_job_that_refuses_for_lack_of_memory_is_tried_again_with_more(folder, 
     (folder.results / "cells" / WEAK / "spectra.h5").unlink()
     prolog = folder.path / "prolog"
     prolog.write_text(
-        "#!/bin/sh\necho $(((SLURM_MEM_PER_NODE - 775) << 20)) >/sys/fs/cgroup/memory.max\n"
+        "#!/bin/sh\n"
+        "asked=$(squeue --noheader --jobs=$SLURM_JOB_ID --format=%m | tr -d M)\n"
+        "echo $(((asked - 775) << 20)) >/sys/fs/cgroup/memory.max\n"
     )
     prolog.chmod(0o755)
     output, jobs = on_cluster(

@@ -16,8 +16,8 @@ from spotwind.errors import InputError
 from spotwind.pipeline import slurm
 from spotwind.pipeline.plan import plain_errors
 
-# The pause between looks at the queue grows by a step while no job ends [s].
-_PAUSE_STEP, _LONGEST_PAUSE = 10, 180
+# The pause between looks at the queue grows by this factor while no job ends [s].
+_SLOWING, _LONGEST_PAUSE = 1.3, 180
 # One is no proof of a limit of zero: the user's last job may have ended just after the refusal.
 _MOST_HOPELESS_REFUSALS = 2
 
@@ -46,6 +46,8 @@ class WatchfulExecutor(Executor):
         """Keep back a job that met a limit on queued jobs; it loses none of its attempts."""
         limit = "" if info.external_jobid else slurm.submit_limit(msg or "")
         if not limit or self._hopeless_refusals >= _MOST_HOPELESS_REFUSALS:
+            if msg and info.job.is_group():  # Snakemake would drop the message.
+                self.logger.error(msg.partition("sbatch call:")[0].strip())
             super().report_job_error(info, msg, **details)
             return
         if limit != self._limit:
@@ -64,7 +66,7 @@ class WatchfulExecutor(Executor):
         self._submit_again()
         pause = self.workflow.executor_settings.init_seconds_before_status_checks
         if len(unfinished) == len(active_jobs) and (unfinished or self._turned_away):
-            longer = min(self.next_seconds_between_status_checks + _PAUSE_STEP, _LONGEST_PAUSE)
+            longer = min(_SLOWING * self.next_seconds_between_status_checks, _LONGEST_PAUSE)
             pause = max(pause, longer)
         self.next_seconds_between_status_checks = pause
         for info in unfinished:
