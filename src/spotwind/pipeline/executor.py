@@ -64,7 +64,7 @@ class WatchfulExecutor(Executor):
         if active_jobs:
             self._hopeless_refusals = 0
         self._submit_again()
-        pause = self.workflow.executor_settings.init_seconds_before_status_checks
+        pause = max(self.workflow.executor_settings.init_seconds_before_status_checks, 1)
         if len(unfinished) == len(active_jobs) and (unfinished or self._turned_away):
             longer = min(_SLOWING * self.next_seconds_between_status_checks, _LONGEST_PAUSE)
             pause = max(pause, longer)
