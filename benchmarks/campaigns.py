@@ -32,6 +32,12 @@ class Model(NamedTuple):
     v_sp: float
     line: TransferSettings = TransferSettings()
 
+    @property
+    def name(self) -> str:
+        """v_inf, the number of spots, T_tot and b."""
+        line = self.line
+        return f"{self.star.v_inf:g}, {len(self.spots)}, {line.T_tot:g}, {line.doppler_width:g}"
+
 
 def doublet(depth: float, alpha_1: float, alpha_2: float, width: float) -> TransferSettings:
     return TransferSettings(

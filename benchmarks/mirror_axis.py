@@ -49,15 +49,14 @@ def main() -> None:
     parser.add_argument("--cache", type=Path, help="an existing folder that keeps the models")
     options = parser.parse_args()
     print(
-        "| v_inf, T_tot, b | campaigns | false axes | found | bias | median miss | worst "
+        "| model | campaigns | false axes | found | bias | median miss | worst "
         "| over 30 km/s | within 1 error | within 2 | worst in errors |\n" + "|---" * 11 + "|"
     )
     every = []
     for number, model in enumerate(MODELS):
         seeds = ([options.seed, number, n] for n in range(options.campaigns))
         trials = [trial(model, seed, options.cache) for seed in seeds]
-        line = model.line
-        print(row(f"{model.star.v_inf:g}, {line.T_tot:g}, {line.doppler_width:g}", trials))
+        print(row(model.name, trials))
         every += trials
     print(row("all", every))
 

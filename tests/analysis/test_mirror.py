@@ -103,7 +103,7 @@ def test_masked_pixels_are_mirrored_too():
     assert np.isnan(mirrored[:, image | reseau]).all()
 
 
-def test_the_mirror_removes_the_tracks_of_modulations():
+def test_modulations_make_no_tracks():
     series = toy.series([(0.2, 30)], 0.4, modulation_depth=0.15)
-    assert len(toy.analyse(series).minima.tracks()) > 2
+    assert len(toy.analyse(series).minima.tracks()) == 2
     assert len(toy.analyse(series, -930).minima.tracks()) == 2

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 from spotwind.analysis.instrument import FWHM_PER_SIGMA, at_phases, blur
 from spotwind.analysis.observe import analyse_minima, analyse_series, summarise
 from spotwind.analysis.recurrence import implied_v_sp
-from spotwind.analysis.settings import AnalysisSettings
-from spotwind.analysis.simulation import campaign_table
+from spotwind.analysis.settings import AnalysisSettings, CampaignSettings
+from spotwind.analysis.simulation import campaign_table, simulate_series
 from spotwind.errors import InputError
 from spotwind.observations.series import load_series
 from spotwind.observations.settings import ObservationSettings
@@ -38,6 +38,17 @@ def test_a_missed_dac_does_not_lengthen_the_recurrence():
     kept = np.abs(series.hjd - series.hjd[0] - 6.5) > 2.2
     series = replace(series, hjd=series.hjd[kept], flux=series.flux[kept], error=series.error[kept])
     assert toy.analyse(series).recurrence == pytest.approx(toy.STAR.rotation_period, abs=0.05)
+
+
+@pytest.mark.parametrize("second", [0.33, 0.42])
+def test_two_spots_that_are_not_opposite_recur_in_half_a_turn(second):
+    """A third of a turn apart, they must not pass for three spots of which one is missed."""
+    model = toy.spectrum([(0.2, 20)], 0.4)
+    both = model.flux + np.roll(model.flux - model.smooth_flux, round(second * 192), axis=0)
+    series = simulate_series(replace(model, flux=both), CampaignSettings(duration=19))
+    campaign = toy.analyse(series)
+    assert campaign.recurrence == pytest.approx(model.period / 2, abs=0.05)
+    assert "uneven intervals" in campaign.warnings[0]
 
 
 def test_runs_years_apart_are_not_one_run():
@@ -155,6 +166,8 @@ def test_broad_dacs_of_another_code_do_not_pull_the_axis(shared_data, hd64760):
     star = Star(**hd64760.model_dump() | {"v_inf": 1650})
     campaign = read(star, files=str(shared_data / "synthetic" / "supergiant.csv.gz"), mirror="auto")
     assert abs(campaign.mirror_axis + 930) < min(30, 2 * campaign.mirror_axis_error)
+    assert len(campaign.minima.tracks()) == 2
+    assert campaign.recurrence == pytest.approx(10.5, abs=0.06)
 
 
 def test_two_uneven_spots_of_another_code(shared_data):
@@ -170,3 +183,5 @@ def test_two_uneven_spots_of_another_code(shared_data):
     )
     campaign = read(star, files=str(shared_data / "synthetic" / "pair.csv.gz"), mirror="auto")
     assert campaign.mirror_axis is None
+    assert campaign.recurrence == pytest.approx(7.27 / 2, abs=0.05)
+    assert "uneven intervals" in campaign.warnings[-1]

@@ -7,6 +7,7 @@ import numpy as np
 from spotwind.analysis.campaign import Indices, Mask
 from spotwind.analysis.difference import ratio
 from spotwind.analysis.dips import dips_at, is_dip
+from spotwind.analysis.echoes import darkness
 from spotwind.analysis.instrument import gaussian
 from spotwind.analysis.treatment import Treatment
 from spotwind.values import Array
@@ -36,6 +37,13 @@ class Candidates(NamedTuple):
 def find_candidates(
     treatment: Treatment, image: Array, widths: Array, threshold: float
 ) -> Candidates:
+    """Those of `find_dips` that are clearly no echoes of the mean: darker than most spectra."""
+    dips = find_dips(treatment, image, widths, threshold)
+    true = darkness(treatment, image, dips.row, dips.velocity, dips.smoothing) >= threshold
+    return Candidates._make(column[true] for column in dips)
+
+
+def find_dips(treatment: Treatment, image: Array, widths: Array, threshold: float) -> Candidates:
     """The dips of a treated image inside the DAC window, each at its most significant width."""
     parts = [_at_width(treatment, image, sigma, threshold) for sigma in widths]
     found = Candidates(*(np.concatenate(column) for column in zip(*parts, strict=True)))

@@ -65,8 +65,9 @@ def analyse_series(series: ObservedSeries, star: Star, settings: AnalysisSetting
         warnings.append(
             f"the spectra scatter by {scale:.2g} times their errors, which are rescaled"
         )
+    unmirrored = None if axis is None else Treatment(series, window, None, scale, trend_width).data
     minima = find_tracks(
-        treatment, series.hjd, series.instrument_fwhm, flow_time, settings.significance
+        treatment, unmirrored, series.hjd, series.instrument_fwhm, flow_time, settings.significance
     )
     campaign = Campaign(
         minima=minima,
@@ -158,6 +159,12 @@ def _timed(campaign: Campaign, warnings: list[str]) -> Campaign:
     if len(campaign.minima) == 0:
         warnings.append("no DAC was found: check observations.dac_window and star.radial_velocity")
     found = None if too_few(len(campaign.times)) else recurrence(campaign.minima, campaign.times)
+    if found and found.uneven:
+        warnings.append(
+            f"the DACs come at uneven intervals ({', '.join(f'{x:.3g}' for x in found.uneven)} d): "
+            "the spots may not be evenly spaced, or some DACs too faint to see, so check the "
+            f"recurrence of {found.value:.3g} d against the figure"
+        )
     return replace(
         campaign,
         recurrence=None if found is None else found.value,

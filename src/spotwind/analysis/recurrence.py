@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spotwind.analysis.campaign import Minima
+from spotwind.analysis.campaign import Mask, Minima
 from spotwind.analysis.tracks import local_line
 from spotwind.errors import InputError
 from spotwind.star import Star
@@ -22,6 +22,11 @@ SAME_DAC = 0.15
 # Two DACs are taken as successive only if no gap covers this share of the time between them.
 LONGEST_GAP = 0.8
 MOST_CYCLES = 4
+# No DAC was missed between two others if no gap covers this share of the time between them, and no
+# track lies further than that from both.
+CLOSE_WATCH = 0.25
+# Intervals that differ by this share are uneven, and those within half of it are alike.
+UNEVEN = 0.2
 
 
 class Delay(NamedTuple):
@@ -29,6 +34,14 @@ class Delay(NamedTuple):
 
     value: float
     error: float
+
+
+class Recurrence(NamedTuple):
+    """The mean time between DACs and its error, and their intervals if these are `uneven` [d]."""
+
+    value: float
+    error: float
+    uneven: tuple[float, ...]
 
 
 def crossing_time(track: Minima, velocity: Array) -> Array:
@@ -101,18 +114,21 @@ def _offsets(template: Minima, track: Minima, shift: float) -> Array:
     return np.array([trend, (trend - points.velocity) / slope, (slope / points.error) ** 2])
 
 
-def recurrence(minima: Minima, times: Array) -> Delay | None:
+def recurrence(minima: Minima, times: Array) -> Recurrence | None:
     """The mean time between successive DACs, or None if fewer than two can be compared.
 
     Each track is timed against the best one. DACs that were missed, in a gap or in the noise,
-    are allowed for by counting intervals in units of the typical one. `times` are the spectra's.
+    are allowed for by counting intervals in units of the typical one. But where long and short
+    intervals alternate under close watch, they are those of two spots that are not opposite each
+    other. `times` are the spectra's.
     """
     tracks = main_tracks(minima)
-    timed = [found for track in tracks[1:] if (found := delay(tracks[0], track))]
+    timed = {t.dac[0]: found for t in tracks[1:] if (found := delay(tracks[0], t))}
     if not timed:
         return None
     # The error of a delay holds that of the reference track too.
-    epoch, error = np.array(sorted([*timed, Delay(0.0, min(d.error for d in timed))])).T
+    timed[tracks[0].dac[0]] = Delay(0.0, min(d.error for d in timed.values()))
+    epoch, error = np.array(sorted(timed.values())).T
     epoch += np.median(tracks[0].time)
     interval = np.diff(epoch)
     # Pieces of one DAC have nearly the same epoch.
@@ -124,6 +140,16 @@ def recurrence(minima: Minima, times: Array) -> Delay | None:
     cycles = np.round(interval / np.quantile(interval[watched], 0.5, method="lower"))
     # Across a long break the cycles cannot be counted, and each run has its own zero point.
     run = np.append(0, np.cumsum(cycles > MOST_CYCLES))
+    distinct = interval > same
+    untimed = np.array([np.median(t.time) for t in minima.tracks() if t.dac[0] not in timed])
+    close = (longest_gap < CLOSE_WATCH * interval) & ~_holds_one(epoch, untimed)
+    steps = interval[distinct & close]
+    uneven = len(steps) > 1 and np.ptp(steps) > UNEVEN * steps.mean()
+    alternate = np.abs(steps[2:] - steps[:-2]) < UNEVEN / 2 * interval[distinct].mean()
+    if uneven and close[distinct].all() and alternate.all():
+        cycles = distinct.astype(int)
+        # Once an interval has repeated, each spot has its own zero point.
+        run = np.append(0, np.cumsum(cycles)) % (2 if len(alternate) else 1)
     weight = 2 / error**2
 
     def from_run_mean(values: Array) -> Array:
@@ -132,8 +158,15 @@ def recurrence(minima: Minima, times: Array) -> Delay | None:
     cycle, epoch = from_run_mean(np.append(0, np.cumsum(cycles))), from_run_mean(epoch)
     information = weight @ cycle**2
     period = weight @ (cycle * epoch) / information
-    misfit = weight @ (epoch - period * cycle) ** 2 / max(len(epoch) - run[-1] - 2, 1)
-    return Delay(float(period), math.sqrt(max(misfit, 1) / information))
+    misfit = weight @ (epoch - period * cycle) ** 2 / max(len(epoch) - run.max() - 2, 1)
+    scatter = math.sqrt(max(misfit, 1) / information)
+    return Recurrence(float(period), scatter, tuple(steps.tolist()) if uneven else ())
+
+
+def _holds_one(epoch: Array, times: Array) -> Mask:
+    """Whether one of the times lies in the middle of each interval between the epochs."""
+    share = (times[:, None] - epoch[:-1]) / np.maximum(np.diff(epoch), 1e-9)
+    return (np.abs(share - 0.5) < 0.5 - CLOSE_WATCH).sum(axis=0) > 0
 
 
 def implied_v_sp(recurrence_d: float | None, star: Star, n_spots: int) -> float:

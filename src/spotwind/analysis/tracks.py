@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 import numpy as np
 
 from spotwind.analysis.campaign import Indices, Minima
-from spotwind.analysis.candidates import Candidates, excess, find_candidates
+from spotwind.analysis.candidates import Candidates, excess, find_dips
 from spotwind.analysis.dips import (
     Smoother,
     half_depth_width,
@@ -14,6 +14,7 @@ from spotwind.analysis.dips import (
     unsmoothed_width,
     width_error,
 )
+from spotwind.analysis.echoes import without_echoes
 from spotwind.analysis.instrument import FWHM_PER_SIGMA
 from spotwind.analysis.linking import link
 from spotwind.analysis.treatment import Treatment
@@ -28,17 +29,23 @@ NEIGHBOURS = 9
 
 
 def find_tracks(
-    treatment: Treatment, time: Array, instrument_fwhm: float, flow_time: float, threshold: float
+    treatment: Treatment,
+    unmirrored: Array | None,
+    time: Array,
+    instrument_fwhm: float,
+    flow_time: float,
+    threshold: float,
 ) -> Minima:
     """Each DAC's minima, with the DACs numbered in the order in which they appear.
 
+    `unmirrored` is what the treated data would be without the mirror, if there is one.
     `flow_time` is R / v_inf [d], and `threshold` the significance asked of a dip.
     """
     window = treatment.velocity[treatment.in_window]
     narrowest = max(window[1] - window[0], instrument_fwhm / FWHM_PER_SIGMA)
     n_widths = np.log(max(np.ptp(window) / 8 / narrowest, 1)) / np.log(WIDTH_RATIO)
     widths = narrowest * WIDTH_RATIO ** np.arange(int(n_widths) + 1)
-    dips = find_candidates(treatment, treatment.data, widths, threshold - CANDIDATE_ALLOWANCE)
+    dips = find_dips(treatment, treatment.data, widths, threshold - CANDIDATE_ALLOWANCE)
     # A masked pixel says nothing. An excess of flux, as between two DACs, says more than noise.
     absence = np.maximum(excess(treatment, float(np.median(widths))), 1) * (treatment.weight > 0)
     tracks: list[Minima] = []
@@ -47,6 +54,10 @@ def find_tracks(
         track = _not_yet_in(tracks, track)
         if len(track) >= max(2, len(chain) / 2):
             tracks.append(track)
+    tracks = [
+        without_echoes(t, np.searchsorted(time, t.time), treatment, unmirrored) for t in tracks
+    ]
+    tracks = [track for track in tracks if len(track)]
     # Of two DACs that are there from the start, the bluer is the older.
     return join(sorted(tracks, key=lambda track: (track.time[0], track.velocity[0])))
 
