@@ -11,7 +11,7 @@ from spotwind.spots import SpotPattern
 
 _NUMBER = r"-?\d+(?:\.\d+)?(?:[eE]-?\d+)?"
 _NUMBERS = rf"{_NUMBER}(?:\+{_NUMBER})*"
-_NAME = re.compile(rf"n(\d+)_v({_NUMBER})_A({_NUMBERS})_Phi({_NUMBERS})")
+_NAME = re.compile(rf"n(\d+)_v({_NUMBER})_A({_NUMBERS})_Phi({_NUMBERS})(?:_lon({_NUMBERS}))?")
 
 
 def tidy(number: float) -> float:
@@ -25,14 +25,30 @@ def _spell(number: float) -> str:
 
 @dataclass(frozen=True)
 class Cell:
-    """One wind model: evenly spaced spots, each (A_sp, Phi_sp), that turn at `v_sp`."""
+    """One wind model: spots, each (A_sp, Phi_sp), that turn at `v_sp`.
+
+    They are evenly spaced unless they have `longitudes` [deg].
+    """
 
     v_sp: float
     spots: tuple[tuple[float, float], ...]
+    longitudes: tuple[float, ...] = ()
 
     @classmethod
-    def of(cls, v_sp: float, spots: Sequence[tuple[float, float]]) -> Self:
-        return cls(tidy(v_sp), tuple((tidy(strength), tidy(size)) for strength, size in spots))
+    def of(
+        cls, v_sp: float, spots: Sequence[tuple[float, float]], longitudes: Sequence[float] = ()
+    ) -> Self:
+        shapes = tuple((tidy(strength), tidy(size)) for strength, size in spots)
+        places = tuple(tidy(longitude) % 360 for longitude in longitudes)
+        even = cls(tidy(v_sp), shapes)
+        if not places or places == tuple(tidy(spot.longitude) for spot in even.pattern.spots):
+            return even
+        return cls(even.v_sp, shapes, places)
+
+    @classmethod
+    def from_pattern(cls, pattern: SpotPattern) -> Self:
+        spots = [(spot.A_sp, spot.Phi_sp) for spot in pattern.spots]
+        return cls.of(pattern.v_sp, spots, [spot.longitude for spot in pattern.spots])
 
     @classmethod
     def equal(cls, n_spots: int, v_sp: float, A_sp: float, Phi_sp: float) -> Self:
@@ -43,9 +59,11 @@ class Cell:
         if match := _NAME.fullmatch(name):
             count, v_sp = int(match[1]), float(match[2])
             strengths, sizes = (list(map(float, part.split("+"))) for part in match.group(3, 4))
-            if count > 0 and len(strengths) == len(sizes) and len(sizes) in (1, count):
+            longitudes = [float(each) for each in match[5].split("+")] if match[5] else []
+            is_whole = len(strengths) == len(sizes) and len(sizes) in (1, count)
+            if count > 0 and is_whole and len(longitudes) in (0, count):
                 spots = list(zip(strengths, sizes, strict=True))
-                return cls.of(v_sp, spots * (count // len(spots)))
+                return cls.of(v_sp, spots * (count // len(spots)), longitudes)
         raise InputError(f"'{name}' is not the name of a cell, which reads like n1_v0.4_A0.1_Phi50")
 
     @property
@@ -58,11 +76,17 @@ class Cell:
 
     @property
     def name(self) -> str:
-        """`n1_v0.4_A0.1_Phi50`, or for unequal spots `n2_v0.2_A0.2+0.08_Phi20+30`."""
+        """`n1_v0.4_A0.1_Phi50`, or for unequal spots `n2_v0.2_A0.2+0.08_Phi20+30`.
+
+        Longitudes follow as `_lon0+140`.
+        """
         listed = self.spots[:1] if self.is_equal else self.spots
         strengths, sizes = ("+".join(map(_spell, axis)) for axis in zip(*listed, strict=True))
-        return f"n{self.n_spots}_v{_spell(self.v_sp)}_A{strengths}_Phi{sizes}"
+        places = f"_lon{'+'.join(map(_spell, self.longitudes))}" if self.longitudes else ""
+        return f"n{self.n_spots}_v{_spell(self.v_sp)}_A{strengths}_Phi{sizes}{places}"
 
     @property
     def pattern(self) -> SpotPattern:
+        if self.longitudes:
+            return SpotPattern.at_longitudes(self.spots, self.longitudes, self.v_sp)
         return SpotPattern.evenly_spaced(self.spots, self.v_sp)

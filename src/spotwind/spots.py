@@ -43,10 +43,17 @@ class SpotPattern(Settings):
     def evenly_spaced(cls, spots: Sequence[tuple[float, float]], v_sp: float) -> Self:
         """Spots given as (A_sp, Phi_sp), in the order in which they face the observer."""
         step = -math.copysign(360, v_sp) / max(len(spots), 1)
+        return cls.at_longitudes(spots, [index * step for index in range(len(spots))], v_sp)
+
+    @classmethod
+    def at_longitudes(
+        cls, spots: Sequence[tuple[float, float]], longitudes: Sequence[float], v_sp: float
+    ) -> Self:
+        """Spots given as (A_sp, Phi_sp), each at its longitude [deg]."""
         return cls(
             spots=tuple(
-                Spot(A_sp=strength, Phi_sp=diameter, longitude=(index * step) % 360)
-                for index, (strength, diameter) in enumerate(spots)
+                Spot(A_sp=strength, Phi_sp=diameter, longitude=longitude % 360)
+                for (strength, diameter), longitude in zip(spots, longitudes, strict=True)
             ),
             v_sp=v_sp,
         )

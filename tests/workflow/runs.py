@@ -20,14 +20,15 @@ STAR = {
     **{"teff": 24600, "luminosity": 1.55e5, "radius": 22, "mass": 20},
     **{"v_rot": 265, "v_inf": 1500, "mdot": 9e-7, "radial_velocity": 41},
 }
+LINE = {"T_tot": 1, "alpha_1": 1, "alpha_2": 1, "doppler_width": 8}
 TINY = {
     "name": "tiny run",
     "star": STAR,
     "observations": {"dac_window": [-1600, -1000]},
     "simulate": {"v_sp": 0.4, "spots": [{"A_sp": 0.28, "Phi_sp": 35}], "n_spectra": 60},
     "grid": [{"n_spots": 1, "v_sp": [0.4], "A_sp": [0.1, 0.3], "Phi_sp": [35]}],
-    "transfer": {"ray_spacing": 0.2, "velocity_step": 10},
-    # The probe costs as much as the grid, so only the tests that are about it turn it on.
+    # The line's fit and the probe cost as much as the grid, so only their own tests turn them on.
+    "transfer": {"ray_spacing": 0.2, "velocity_step": 10, **LINE},
     "fit": {"least_gradient_factor": 1},
 }
 WEAK, STRONG = "n1_v0.4_A0.1_Phi35", "n1_v0.4_A0.3_Phi35"

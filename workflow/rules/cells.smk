@@ -60,8 +60,9 @@ rule hydro:
 rule transfer:
     """Line profiles over one turn of the spots."""
     input:
-        order=order("transfer"),
+        order=order_of_transfer,
         wind=wind_of_cell,
+        line=line_of_cell,
     output:
         "{folder}/{kind}/{cell}/spectra.h5",
     log:
@@ -75,7 +76,7 @@ rule transfer:
     resources:
         **resources_for("transfer"),
     shell:
-        run_step("{output:q} {input.wind:q}")
+        run_step("{output:q} {input.wind:q} {input.line:q}")
 
 
 rule subtract:

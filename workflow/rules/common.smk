@@ -120,6 +120,17 @@ def step_limit(wildcards, output):
 
 
 @signed
+def order_of_transfer(wildcards):
+    this = study(wildcards)
+    return this.order_file(this.transfer_step(wildcards.kind))
+
+
+@signed
+def line_of_cell(wildcards):
+    return study(wildcards).line_files(wildcards.kind)
+
+
+@signed
 def is_unequal(wildcards):
     return study(wildcards).is_unequal(wildcards.cell)
 
@@ -177,7 +188,8 @@ def scores(without=None):
 def results_to_draw(wildcards):
     this = study(wildcards)
     if this.config.has_data:
-        return [str(this.layout.fit_table), str(this.layout.best_fit)]
+        layout = this.layout
+        return list(map(str, (layout.fit_table, layout.best_fit, layout.samples, layout.fitted)))
     return grid_files(this, ["minima"])
 
 
@@ -188,7 +200,7 @@ def results_of(this):
         files += joint_files(this) + grid_files(this, this.cell_steps)
         files.append(str(this.layout.figures))
     if this.config.grid and this.config.has_data:
-        files += [str(this.layout.fit_table), str(this.layout.best_fit)]
+        files += map(str, (this.layout.fit_table, this.layout.best_fit, this.layout.samples))
         files += [str(this.layout.observed(n)) for n in ("minima.csv", "summary.json")]
         files.append(str(this.layout.report))
         if not this.config.observations.minima:

@@ -1,4 +1,22 @@
-# From the scores of all cells to the best fit. The checkpoints run only if the config asks.
+# The line, and from the scores of all cells to the best fit. Most run only if the config asks.
+
+
+rule line:
+    """Fit the line's opacity and turbulence to the mean profile."""
+    input:
+        order=order("line"),
+        smooth=smooth_wind_of_cell,
+        series="{folder}/observed/series.h5",
+    output:
+        "{folder}/stages/line.h5",
+    log:
+        "{folder}/logs/line.log",
+    priority: 10
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        run_step("{input.smooth:q}")
 
 
 checkpoint choose_auto:
@@ -35,7 +53,7 @@ checkpoint choose_refine:
 
 
 rule probe:
-    """Find how the best spots' DACs depend on the line force on their plateaus."""
+    """Find how the best spots' DACs depend on the floor on dv/dr, on v_inf and on the line."""
     input:
         order=order("probe"),
         campaign="{folder}/observed/campaign.h5",
@@ -99,6 +117,8 @@ rule collect:
     output:
         report("{folder}/fit_table.csv", category="Fit"),
         report("{folder}/best_fit.json", category="Fit"),
+        report("{folder}/samples.csv", category="Fit"),
+        "{folder}/stages/fitted.h5",
     log:
         "{folder}/logs/collect.log",
     localrule: True

@@ -25,5 +25,5 @@ def ratio(numerator: Array, denominator: Array) -> Array:
 
 
 def mean_profile(image: Array, weight: Array) -> Array:
-    """The weighted mean over time of a finite [time, velocity] image."""
-    return ratio(np.einsum("tv,tv->v", image, weight), weight.sum(axis=0))
+    """The weighted mean over time of finite [..., time, velocity] images."""
+    return ratio(np.einsum("...tv,tv->...v", image, weight), weight.sum(axis=0))

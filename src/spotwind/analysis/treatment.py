@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spotwind.analysis.campaign import Campaign
+from spotwind.analysis.campaign import Campaign, Indices
 from spotwind.analysis.difference import mean_profile, ratio
 from spotwind.analysis.instrument import gaussian
 from spotwind.spectra import ObservedSeries
@@ -23,6 +23,15 @@ def snap_axis(axis: float, velocity: Array) -> float:
     """The nearest axis that maps pixels onto pixels, so that mirroring needs no interpolation."""
     half_step = (velocity[1] - velocity[0]) / 2
     return float(velocity[0] + round((axis - velocity[0]) / half_step) * half_step)
+
+
+def as_slice(pixels: Indices) -> slice | Indices:
+    """The same pixels as a slice if they follow each other, since that is many times faster."""
+    if len(pixels) < 2 or abs(step := int(pixels[1] - pixels[0])) != 1:
+        return pixels
+    stop = int(pixels[-1]) + step
+    is_run = (np.diff(pixels) == step).all()
+    return slice(int(pixels[0]), None if stop < 0 else stop, step) if is_run else pixels
 
 
 class Treatment:
@@ -60,21 +69,22 @@ class Treatment:
             self.independent &= (facing > own) | (velocity[facing] < window[0])
         first, last = min(own[0], facing.min()), max(own[-1], facing.max())
         self._own = slice(own[0] - first, own[-1] + 1 - first)
-        self._facing = None if mirror_axis is None else facing - first
+        self._facing = None if mirror_axis is None else as_slice(facing - first)
         offset = self.velocity[:, None] - self.velocity
         self._trend = None if trend_width is None else gaussian(offset, trend_width)
         self.raw_velocity = velocity[first : last + 1]
         self.data = self.apply(np.where(weight > 0, series.flux, 0.0)[:, first : last + 1])
 
     def apply(self, raw: Array) -> Array:
-        """The treated image; 0 where masked."""
-        image = raw[:, self._own]
+        """The treated [..., time, velocity] images, in their own precision; 0 where masked."""
+        image, weight = raw[..., self._own], self.weight.astype(raw.dtype)
         if self._facing is not None:
-            image = image - raw[:, self._facing]
-        image = image - mean_profile(image, self.weight)
+            image = image - raw[..., self._facing]
+        image = image - mean_profile(image, weight).astype(raw.dtype)[..., None, :]
         if self._trend is not None:
-            image -= ratio((image * self.weight) @ self._trend, self.weight @ self._trend)
-        return image * (self.weight > 0)
+            image -= ratio((image * weight) @ self._trend, weight @ self._trend)
+        image *= (weight > 0).astype(raw.dtype)
+        return image
 
 
 def observed_images(campaign: Campaign) -> tuple[Array, Array, Array | None]:

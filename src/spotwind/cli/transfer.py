@@ -64,7 +64,14 @@ def _settings(source: Path, config: Path | None, changes: list[str]) -> dict[str
     if data.get("wind") is None:
         raise InputError(f"{source} has no `wind` section; for a wind with spots give its wind.h5")
     settings = validate(Config, data, " ".join([str(config or source), *changes]))
-    return settings.model_dump(mode="json", include={"wind", "transfer", "image"})
+    if free := [key for key in settings.transfer.free if key != "doublet"]:
+        typer.echo(
+            f"spotwind: warning: {', '.join(free)} of the line are not fitted here and have their "
+            "defaults: give those of best_fit.json with --set transfer.KEY=VALUE",
+            err=True,
+        )
+    transfer = {"transfer": settings.transfer.numbers().model_dump(mode="json")}
+    return settings.model_dump(mode="json", include={"wind", "image"}) | transfer
 
 
 def _run(product: str, settings: dict[str, Any], output: Path) -> None:

@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from spotwind.cells import Cell, tidy
+from spotwind.fit.cells import Roles
 from spotwind.star import Star
 from spotwind.values import Settings
 
@@ -49,15 +50,18 @@ class GridBlock(Settings):
     """An axis is a number, a list, or a range such as `{start: 0.1, stop: 0.5, step: 0.1}`."""
 
     n_spots: Annotated[tuple[Annotated[int, Field(ge=1, le=MOST_SPOTS)], ...], _LISTED, _DISTINCT]
-    """Number of evenly spaced spots."""
+    """Number of spots."""
     v_sp: Annotated[tuple[float | Literal["auto"], ...], _LISTED, _DISTINCT]
-    """Speed of the spots [v_rot]; `auto` is the speed that gives the observed recurrence time."""
+    """Speed of the spots [v_rot]; `auto` is the speed that gives the observed recurrence time,
+    about which it is then fitted."""
     A_sp: Annotated[tuple[Annotated[float, Field(gt=-1)], ...], _LISTED, _DISTINCT]
     """Excess brightness of a spot; a dark spot is negative."""
     Phi_sp: Annotated[tuple[Annotated[float, Field(gt=0, le=180)], ...], _LISTED, _DISTINCT]
     """Angular diameter of a spot [deg]."""
     unequal: bool = False
     """Fit each spot's A_sp and Phi_sp to its own DAC, and confirm them with joint models."""
+    spacing: Literal["even", "free"] = "even"
+    """`free` fits when each spot faces the observer, and confirms it with joint models."""
 
     @field_validator("v_sp")
     @classmethod
@@ -76,6 +80,11 @@ class GridBlock(Settings):
     def size(self) -> int:
         return math.prod(map(len, (self.n_spots, self.v_sp, self.A_sp, self.Phi_sp)))
 
+    @property
+    def is_asymmetric(self) -> bool:
+        """Whether the fitted spots can differ from those of any cell."""
+        return max(self.n_spots) > 1 and (self.unequal or self.spacing == "free")
+
     def cells(self, star: Star, recurrence: float | None = None) -> list[Cell]:
         """The block's cells. Those with `v_sp: auto` need the DACs' `recurrence` time [d]."""
         cells = []
@@ -89,3 +98,13 @@ class GridBlock(Settings):
             spots = itertools.product(self.A_sp, self.Phi_sp)
             cells += [Cell.equal(count, speed, *spot) for spot in spots]
         return cells
+
+
+def roles_of(grid: Iterable[GridBlock], star: Star, recurrence: float | None) -> Roles:
+    """The cells of a grid, with what its blocks ask of each."""
+    roles = Roles()
+    for block in grid:
+        for speed in block.v_sp:
+            for cell in block.model_copy(update={"v_sp": (speed,)}).cells(star, recurrence):
+                roles.add(cell, block.unequal, block.spacing == "free", speed == "auto")
+    return roles

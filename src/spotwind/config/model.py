@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from spotwind.analysis.settings import CampaignSettings
 from spotwind.cells import Cell
 from spotwind.config.grid import MOST_CELLS, GridBlock
+from spotwind.config.transfer import TransferSection, TrueLine
 from spotwind.errors import InputError
 from spotwind.figures.settings import FigureSettings
 from spotwind.fit.settings import FitSettings
@@ -39,6 +40,8 @@ class Simulation(CampaignSettings):
     """The true spots, evenly spaced."""
     v_sp: float
     """Their speed [v_rot]."""
+    line: TrueLine = TrueLine()
+    """The true line."""
 
     @property
     def cell(self) -> Cell:
@@ -63,6 +66,10 @@ class GivenWind(ParameterisedWind):
         return self
 
 
+def _has_spectra(observations: ObservationSettings, simulate: Simulation | None) -> bool:
+    return bool(simulate or (observations.files and not observations.minima))
+
+
 class Config(Settings):
     """A whole config."""
 
@@ -80,7 +87,7 @@ class Config(Settings):
     """The wind's mesh: `draft` 200 x 225, `standard` 400 x 450 or `paper` 800 x 900."""
     hydro: HydroSettings = HydroSettings()
     """The hydrodynamics."""
-    transfer: TransferSettings = TransferSettings()
+    transfer: TransferSection = Field(default=TransferSection(), validate_default=True)
     """The line and its transfer."""
     fit: FitSettings = FitSettings()
     """Scoring and ranking."""
@@ -100,7 +107,7 @@ class Config(Settings):
 
     @property
     def has_data(self) -> bool:
-        return bool(self.observations.files or self.observations.minima or self.simulate)
+        return _has_spectra(self.observations, self.simulate) or bool(self.observations.minima)
 
     @property
     def needed_star(self) -> Star:
@@ -135,6 +142,22 @@ class Config(Settings):
     @classmethod
     def _in_any_case(cls, resolution: Any) -> Any:
         return resolution.lower() if isinstance(resolution, str) else resolution
+
+    @field_validator("transfer", mode="before")
+    @classmethod
+    def _as_given(cls, transfer: Any) -> Any:
+        """The library's settings have a number for everything, and keep them."""
+        return dict(transfer) if type(transfer) is TransferSettings else transfer
+
+    @field_validator("transfer")
+    @classmethod
+    def _fits_the_line(cls, transfer: TransferSection, info: ValidationInfo) -> TransferSection:
+        if not {"observations", "simulate"} <= info.data.keys():
+            return transfer  # Their own errors are reported.
+        observations, simulate = info.data["observations"], info.data["simulate"]
+        if simulate and transfer.doublet is None:
+            transfer = transfer.model_copy(update={"doublet": False})
+        return transfer.with_spectra(_has_spectra(observations, simulate))
 
     @field_validator("grid", mode="before")
     @classmethod

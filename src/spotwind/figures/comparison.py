@@ -1,5 +1,9 @@
 """A model beside the data, treated as they were."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -11,8 +15,10 @@ from spotwind.figures.sheet import BAR_ROOM, Sheet, say
 from spotwind.figures.style import FAINT, MODEL, VELOCITY, styled
 from spotwind.figures.timeline import Timeline, pixel_edges
 from spotwind.figures.tracks import NO_DAC, POINTS, colour_of, dac_keys
+from spotwind.fit.parameters import short
 from spotwind.fit.score import Comparison, compare
 from spotwind.spectra import DifferenceSpectrum
+from spotwind.spots import SpotPattern
 from spotwind.values import Array
 
 
@@ -23,13 +29,41 @@ def comparison(
     t0: float,
     velocity_scale: float = 1.0,
     title: str = "Model and data",
+    time_window: tuple[float, float] | None = None,
 ) -> Figure:
-    """Data, model and residual images, and below them the minima with their residuals.
+    """A computed model beside the data; see `fitted_model`.
 
     `t0` is when longitude 0 faces the observer, after the first spectrum [d], and
     `velocity_scale` multiplies the model's velocities.
     """
-    both, timeline = compare(spectrum, campaign, t0, velocity_scale), Timeline(campaign.times)
+    both = compare(spectrum, campaign, t0, velocity_scale, time_window)
+    return fitted_model(
+        both, campaign, title, _placed(describe(spectrum.pattern), t0, velocity_scale)
+    )
+
+
+def describe_fit(fit: Mapping[str, Any]) -> str:
+    """An estimate of best_fit.json in one line."""
+    spots = [(short(spot["A_sp"], 3), short(spot["Phi_sp"], 3)) for spot in fit["spots"]]
+    pattern = SpotPattern.evenly_spaced(spots, fit["v_sp"])
+    return _placed(describe(pattern), fit["t0_d"], fit["velocity_scale"])
+
+
+def _placed(spots: str, t0: float, velocity_scale: float) -> str:
+    stretch = f";  velocities \N{MULTIPLICATION SIGN} {velocity_scale:.3f}" * (velocity_scale != 1)
+    return f"{spots};  $t_0$ = {number(t0, '.2f')} d{stretch}"
+
+
+@styled
+def fitted_model(
+    both: Comparison, campaign: Campaign, title: str = "Model and data", subtitle: str = ""
+) -> Figure:
+    """Data, model and residual images, and below them the minima with their residuals.
+
+    Only what was scored is shown.
+    """
+    timeline = Timeline(campaign.times)
+    campaign = replace(campaign, minima=campaign.minima.select(both.scored))
     heights = [1.9, 0.8] if len(campaign.minima) else [0.5]
     has_images = both.data is not None
     sheet = Sheet(
@@ -42,13 +76,12 @@ def comparison(
         top=0.42 if has_images else 0.25,
         legend=True,
     )
-    stretch = f";  velocities \N{MULTIPLICATION SIGN} {velocity_scale:.3f}" * (velocity_scale != 1)
-    sheet.subtitle(f"{describe(spectrum.pattern)};  $t_0$ = {number(t0, '.2f')} d{stretch}")
+    sheet.subtitle(subtitle)
     if both.data is not None:
         sheet.panels[1].remove()  # It keeps room for the labels of the images.
         _draw_images(sheet, both, both.data, timeline)
     if len(campaign.minima):
-        _draw_minima(sheet, campaign, both.model_velocity, timeline)
+        _draw_minima(sheet, campaign, both.model_velocity[both.scored], timeline)
     else:
         say(sheet.panels[-1], NO_DAC)
     return sheet.figure

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from spotwind.analysis.campaign import Campaign
+from spotwind.analysis.instrument import blur
 from spotwind.analysis.treatment import observed_images
 from spotwind.errors import InputError
 from spotwind.figures import dynamic
@@ -15,9 +16,17 @@ from spotwind.figures.sheet import Sheet, titled
 from spotwind.figures.style import FAINT, MODEL, SERIES, VELOCITY, styled
 from spotwind.figures.timeline import Timeline, pixel_edges
 from spotwind.figures.tracks import NO_DAC, colour_of, dac_keys
+from spotwind.fit.line.result import LineFit
 from spotwind.spectra import DynamicSpectrum, ObservedSeries
+from spotwind.values import Array
 
 _OFFSET = 0.4
+_LINE_SYMBOLS = {
+    "T_tot": r"$T_\mathrm{tot}$",
+    "alpha_1": r"$\alpha_1$",
+    "alpha_2": r"$\alpha_2$",
+    "doppler_width": "$b$",
+}
 _GUIDE: dict[str, Any] = {"color": MODEL, "lw": 0.6}
 
 
@@ -29,20 +38,29 @@ def series_of(campaign: Campaign) -> ObservedSeries:
 
 @styled
 def mean_profile(
-    campaign: Campaign, name: str = "", model: DynamicSpectrum | None = None
+    campaign: Campaign, name: str = "", model: DynamicSpectrum | LineFit | None = None
 ) -> Figure:
-    """The mean of the spectra, with that of `model`, and the scatter about the mean."""
+    """The mean of the spectra, that of a model or a fit and its residual, and the scatter."""
     series = series_of(campaign)
     mean, difference, _ = observed_images(campaign)
     title = titled(name, f"mean of {len(series.hjd)} spectra")
-    sheet = Sheet(
-        [5.6], [2.3, 0.9], title, campaign.synthetic, gap=(0, 0.08), top=0.05, legend=True
+    heights, top = (
+        [2.3, *[0.9] * (1 + (model is not None))],
+        0.25 if isinstance(model, LineFit) else 0.05,
     )
-    profile, scatter = sheet.panels
+    sheet = Sheet([5.6], heights, title, campaign.synthetic, gap=(0, 0.08), top=top, legend=True)
+    profile, *_, scatter = sheet.panels
     profile.axhline(1, color=FAINT, lw=0.5, ls=":")
     keys: list[Any] = profile.plot(series.velocity, mean, color=MODEL, lw=0.8, label="data")
-    if model is not None:
-        keys += profile.plot(model.velocity, model.flux.mean(axis=0), SERIES[0], label="model")
+    if isinstance(model, LineFit):
+        sheet.subtitle(_describe_line(model))
+        keys += _draw_model(sheet, model.velocity, model.flux, model.model, "fit")
+        allowed = model.velocity, model.misfit
+        keys += sheet.panels[1].plot(*allowed, SERIES[2], lw=0.7, label="blends and misfit")
+    elif model is not None:
+        turn = model.flux.mean(axis=0, keepdims=True) - 1
+        seen = 1 + blur(turn, model.velocity, series.velocity, series.instrument_fwhm)[0]
+        keys += _draw_model(sheet, series.velocity, mean, seen, "model")
     seen = np.isfinite(difference)
     used = np.where(seen.sum(axis=0) > 1, seen.sum(axis=0), np.nan)
     variance = np.nansum(difference**2, axis=0) / (used - 1)
@@ -51,12 +69,33 @@ def mean_profile(
     keys += scatter.plot(series.velocity, np.sqrt(noise), SERIES[1], lw=0.8, label="noise")
     for axes in sheet.panels:
         window = axes.axvspan(*campaign.dac_window, color="0.92", zorder=0, label="DAC window")
-        axes.set(xlim=pixel_edges(series.velocity), ylim=(0, 1.08 * axes.get_ylim()[1]))
+        axes.set_xlim(pixel_edges(series.velocity))
+        axes.tick_params(labelbottom=axes is scatter)
+    for axes in (profile, scatter):
+        axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
     profile.set_ylabel("normalised flux")
-    profile.tick_params(labelbottom=False)
     scatter.set(xlabel=VELOCITY, ylabel="rms")
     sheet.legend([*keys, window])
     return sheet.figure
+
+
+def _draw_model(sheet: Sheet, velocity: Array, data: Array, model: Array, label: str) -> list[Any]:
+    profile, residual, _ = sheet.panels
+    residual.axhline(0, color=FAINT, lw=0.5, ls=":")
+    residual.plot(velocity, data - model, color=MODEL, lw=0.8)
+    # An interstellar line may leave the frame, or it would flatten all the rest.
+    reach = 2 * percentile(np.abs(data - model), 95, 0.1)
+    residual.set(ylim=(-reach, reach), ylabel=f"data \N{MINUS SIGN} {label}")
+    return list(profile.plot(velocity, model, SERIES[0], label=label))
+
+
+def _describe_line(line: LineFit) -> str:
+    parts = []
+    for name, symbol in _LINE_SYMBOLS.items():
+        value, error = line.measured(name)
+        spread = "" if error is None else f" \N{PLUS-MINUS SIGN} {error:.2g}"
+        parts.append(f"{symbol} = {number(value, '.3g')}{spread}")
+    return "from the profile alone:  " + ";  ".join(parts) + " km s$^{-1}$"
 
 
 @styled

@@ -1,192 +1,318 @@
-"""The spots that fit best within one family of cells, between its nodes and with errors."""
+"""From scored cells to a posterior: the best model of each family, the winner, and its samples."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache
+import copy
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from spotwind.analysis.campaign import Campaign
-from spotwind.fit.cells import CellResult, Loader
-from spotwind.fit.composite import PLATEAU, STRETCH, T0, Composite
-from spotwind.fit.corrections import Corrections
-from spotwind.fit.emulator import AXES, Emulator, coordinates
-from spotwind.fit.families import Family, best_for_each_spot
+from spotwind.fit.cells import CellResult, Family, Loader, families
+from spotwind.fit.emulator.grid import Emulator
+from spotwind.fit.likelihood import Likelihood, likelihood_of
+from spotwind.fit.model import SpotModel
 from spotwind.fit.observer import Observer
-from spotwind.fit.ownership import Piece, share_out
-from spotwind.fit.placement import centred
-from spotwind.fit.plateau import Probe
-from spotwind.fit.posterior import ONE_SIGMA, Marginal, Posterior
-from spotwind.fit.score import CHI2_KEY, NOT_SCORED, available_scores
+from spotwind.fit.parameters import Measured, Point, Priors, short
+from spotwind.fit.posterior import Chain, Posterior
+from spotwind.fit.probe import Probe
+from spotwind.fit.score import CHI2_KEY, NOT_SCORED, PLACEMENT_KEYS, available_scores
+from spotwind.fit.scores.ownership import share_out
+from spotwind.fit.scores.placement import centred
 from spotwind.fit.settings import FitSettings, Method
-from spotwind.fit.start import best_start
 from spotwind.spectra import DifferenceSpectrum
+from spotwind.spots import SpotPattern
 from spotwind.values import Array
 
-# A stronger spot's DAC comes later, so the time between the DACs of unequal spots can miss the
-# spots' own by a tenth. A v_sp that rests on that time is fitted within so much of its logarithm.
-TIMING_SLACK = 0.2
-MINIMA_PER_PARAMETER = 3
+# Independent samples: for an estimate that is stated, and for one that only places a further model.
+SAMPLES, FEW_SAMPLES = 1000, 200
+# So many of the best cells start the search, and the spectra of so many stay in memory.
+GUESSES, KEPT_SPECTRA = 12, 120
 
 
-class Parameter(NamedTuple):
-    """An estimate, and the range of the grid. The error is None where the grid has one value."""
+@dataclass(frozen=True)
+class Candidate:
+    """A family's best model by one score, interpolated between its cells and no more."""
 
-    value: float
-    error: float | None
-    lowest: float
-    highest: float
-
-
-class SpotEstimate(NamedTuple):
-    """One spot and its cell: the best one for equal spots, and else the nearest."""
-
-    A_sp: Parameter
-    Phi_sp: Parameter
-    cell: CellResult
+    family: Family
+    method: Method
+    anchors: tuple[CellResult, ...]
+    point: Point
+    chi2: float
+    size: int
+    n_parameters: int
+    bic: float = math.nan
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The best model of a family by one score. Equal spots appear once in `spots`."""
+    """The posterior of a family by one score. `scores` are those of the model at its `peak`."""
 
-    family: Family
-    method: Method
-    cell: CellResult
-    v_sp: Parameter
-    spots: tuple[SpotEstimate, ...]
-    t0: float
-    recurrence: float
-    stretch: tuple[float, float]
-    plateau: float
+    candidate: Candidate
+    model: SpotModel
+    likelihood: Likelihood
+    priors: Priors
+    peak: Point
     scores: dict[str, Any]
-    n_parameters: int
+    chain: Chain
 
-    @property
-    def every_spot(self) -> tuple[SpotEstimate, ...]:
-        """`spots`, with equal ones repeated."""
-        return self.spots * (self.family.n_spots // len(self.spots))
+    @cached_property
+    def samples(self) -> dict[str, Array]:
+        """Of every parameter, the fixed ones too."""
+        return self.priors.values(self.chain.x)
 
-    @property
-    def chi2(self) -> float:
-        """The sum of squares that was minimised."""
-        return float(self.scores[CHI2_KEY[self.method]])
+    def __getitem__(self, name: str) -> Measured:
+        return Measured.of(self.samples[name])
 
-    @property
-    def size(self) -> int:
-        """The number of data."""
-        return int(self.scores["n_minima" if self.method == "minima" else "n_pixels"])
+    @cached_property
+    def facing_times(self) -> list[Array]:
+        """Samples of when each spot first faces us [d after the first spectrum]."""
+        turn = self.candidate.family.n_spots * self.model.recurrence(self.samples["v_sp"])
+        times = self.model.facing_times(self.samples)
+        return [time - turn * np.floor(np.median(time / turn)) for time in times]
 
 
-class Estimator:
-    """Fits families to one campaign, reading each cell's spectrum at most once.
+class Guide(NamedTuple):
+    """Where a fit has landed, and so which spots are worth computing."""
 
-    A family's estimate by the image, once made, is a starting point for that by the minima.
+    point: Point
+    pattern: SpotPattern
+
+
+class Fitter:
+    """Fits the families of a grid to one campaign.
+
+    `joints` are models of asymmetric families that were computed near earlier estimates, and
+    `probe` shows the effect of the uncertain settings.
     """
 
     def __init__(
         self,
+        cells: Sequence[CellResult],
         campaign: Campaign,
         load: Loader,
         settings: FitSettings,
         joints: Sequence[DifferenceSpectrum] = (),
         probe: Probe | None = None,
     ) -> None:
-        self.observer = observer = Observer(campaign, settings.time_window)
-        self.scores = available_scores(observer)
-        self._v_inf_error = settings.v_inf_error
-        self._cycle_of = cache(lambda name: observer.cycle(load(name)))
-        best_score = self.scores.get("image") or self.scores.get("minima")
-        self.corrections = Corrections(observer, settings.v_inf_error, joints, probe, best_score)
-        self._by_image: dict[tuple[int, bool], Array] = {}
+        if probe and probe.cells:
+            cells, load = [c for c in cells if c.name in probe.cells], probe.cells.__getitem__
+        self._cells, self.observer = cells, Observer(campaign, settings.time_window)
+        self.families, self.scores = families(cells), available_scores(self.observer)
+        self.settings, self.joints, self.probe = settings, joints, probe
+        self._spectra: Mapping[str, DifferenceSpectrum] = {}
+        self._load = lru_cache(KEPT_SPECTRA)(load)
+        self._emulators: dict[tuple[str, ...], Emulator] = {}
+        self.candidate = cache(self._candidate)
 
-    def estimate(self, family: Family, method: Method) -> Estimate:
-        """The posterior on interpolated spectra, explored from the best cell on."""
-        score, key = self.scores[method], CHI2_KEY[method]
-        best_cell = min(family.cells, key=lambda cell: (cell.value(key), cell.name))
-        starts = best_for_each_spot(family, key) if family.unequal else [best_cell]
-        pieces: list[list[Piece]] = []
-        birth = slack = 0.0
-        if family.unequal:
-            recurrence = self._cycle_of(starts[0].name).period
-            *_, pieces, birth = share_out(self.observer, recurrence, family.n_spots)
-            slack = TIMING_SLACK * self._is_timed_by_tracks(family, recurrence * starts[0].v_sp)
-        emulators: dict[str, Emulator] = {}
+    def method(self, preferred: Method) -> Method:
+        """The preferred score, or the other where the data allow only that."""
+        return preferred if preferred in self.scores else next(iter(self.scores), preferred)
 
-        def emulate(anchor: CellResult) -> Emulator:
-            if anchor.name not in emulators:
-                emulators[anchor.name] = Emulator(
-                    anchor, family.cells, self._cycle_of, self.observer.raw_in_window, slack
-                )
-            return emulators[anchor.name]
+    def ranking(self, method: Method, among: Sequence[Family]) -> list[Candidate]:
+        """The best model of each family, in the order of BIC = chi2 / s^2 + k ln N.
 
-        model = Composite(
-            self.observer, emulate, starts, pieces, self._v_inf_error, self.corrections.plateau
-        )
-        hints = self.corrections.correct(model, score, birth)
-        if method == "minima" and family[:2] in self._by_image:
-            hints.append(self._by_image[family[:2]])
-        posterior = Posterior(model, score, best_start(model, score, best_cell, hints))
-        if method == "image":
-            self._by_image[family[:2]] = posterior.best
-        fitted = np.concatenate([[T0, STRETCH, PLATEAU], *map(model.place, range(len(starts)))])
-        n_fitted = np.count_nonzero(
-            np.diff(model.bounds(whole_grid=True)[:, np.unique(fitted)], axis=0)
-        )
-        reports = [other.report(posterior.spectra) for other in self.scores.values()]
-        scores = NOT_SCORED | {name: value for report in reports for name, value in report.items()}
-        scant = method == "minima" and scores["n_matched"] < MINIMA_PER_PARAMETER * n_fitted
-        each = [
-            _parameters(
-                emulator, [posterior.marginals[index] for index in model.place(spot)], scant
-            )
-            for spot, emulator in enumerate(model.emulators)
+        k counts the fitted parameters and N the data. s^2 is the best model's reduced chi-square,
+        if above 1: a misfit that all models share must not make small differences look decisive.
+        No chi2 is corrected by a probe or a joint model, as only one family has those.
+        """
+        found = [self.candidate(family, method) for family in among if method in self.scores]
+        reduced = [each.chi2 / max(each.size - each.n_parameters, 1) for each in found]
+        scatter = max(min(reduced, default=1), 1)
+        ranked = [
+            replace(each, bic=each.chi2 / scatter + each.n_parameters * math.log(each.size))
+            for each in found
         ]
-        if family.unequal:
-            starts = [
-                emulator.nearest_cell(np.log(np.abs([p.value or 1.0 for p in parameters])))
-                for emulator, parameters in zip(model.emulators, each, strict=True)
-            ]
-        t0 = posterior.marginals[T0].interval()[0]
-        return Estimate(
-            family=family,
-            method=method,
-            cell=best_cell,
-            v_sp=each[0][0],
-            spots=tuple(
-                SpotEstimate(a, phi, c) for (_, a, phi), c in zip(each, starts, strict=True)
-            ),
-            t0=centred(t0, model.t0_period(posterior.best), birth),
-            recurrence=model.emulators[0].period(np.log(abs(each[0][0].value))),
-            stretch=posterior.marginals[STRETCH].interval(),
-            plateau=posterior.marginals[PLATEAU].interval()[0],
-            scores=scores,
-            n_parameters=int(n_fitted) + (method == "image"),
-        )
+        return sorted(ranked, key=lambda candidate: candidate.bic)
 
-    def _is_timed_by_tracks(self, family: Family, recurrence_at_v_rot: float) -> bool:
-        """Whether a cell has the v_sp that the observed recurrence implies, as `auto` gives."""
-        observed = self.observer.campaign.recurrence
-        implied = None if observed is None else float(f"{abs(recurrence_at_v_rot) / observed:.3g}")
-        return any(cell.v_sp == implied for cell in family.cells)
+    def winner(self, method: Method, asymmetric: bool = False) -> Candidate | None:
+        """The best of the families that the grid asks for, or of the `asymmetric` ones."""
+        among = [f for f in self.families if f.asked_for and not (asymmetric and f.is_symmetric)]
+        return next(iter(self.ranking(method, among)), None)
+
+    def guide(self, asymmetric: bool = False) -> Guide | None:
+        """A quick estimate: the image's peak or, as minima have many, their medians."""
+        if (best := self.winner(self.method("image"), asymmetric)) is None:
+            return None
+        model, _, posterior, x = self._at_peak(best, ())
+        if best.method == "minima":
+            # Medians lie on the floor of a valley, however it bends.
+            x = np.median(posterior.sample(x, FEW_SAMPLES, self.settings.seed).x, axis=0)
+        point = posterior.priors.point(x)
+        return Guide(point, model.pattern({name: short(value) for name, value in point.items()}))
+
+    def nodes(self) -> list[str]:
+        """The cells that the families' best models are interpolated between."""
+        ranked = self.ranking(self.method("image"), [f for f in self.families if f.asked_for])
+        wakes = [wake for each in ranked for wake in self._model(each.family, each.anchors).wakes]
+        return sorted({cell.name for wake in wakes for cell in wake.emulator.nodes})
+
+    def with_probe(self, probe: Probe) -> "Fitter":
+        """The same with a probe. What it has found stays, unless the probe has other cells."""
+        is_same = not probe.cells or probe.cells is self._spectra
+        other = copy.copy(self if is_same else self.with_spectra(probe.cells))
+        other.probe = probe
+        return other
+
+    def with_spectra(self, spectra: Mapping[str, DifferenceSpectrum]) -> "Fitter":
+        """A new fit of those cells that have new spectra."""
+        cells = [cell for cell in self._cells if cell.name in spectra]
+        other = Fitter(cells, self.observer.campaign, spectra.__getitem__, self.settings)
+        other._spectra = spectra
+        return other
+
+    def estimate(
+        self, candidate: Candidate, samples: int = SAMPLES, guesses: Sequence[Point] = ()
+    ) -> Estimate:
+        """The posterior of the corrected model. `guesses` are estimates by the other score."""
+        model, likelihood, posterior, x = self._at_peak(candidate, guesses)
+        priors, chain = posterior.priors, posterior.sample(x, samples, self.settings.seed)
+        peak = priors.point(posterior.climb(np.median(chain.x, axis=0)))
+        scores = self.report(model.at(peak | {"depth_scale": 1}))
+        return Estimate(candidate, model, likelihood, priors, peak, scores, chain)
+
+    def computed_fit(self, estimate: Estimate, spectrum: DifferenceSpectrum) -> Array | None:
+        """A computed model of an estimate's family, with all but its spots fitted, and treated."""
+        spots = estimate.model.point_of(spectrum)
+        if spots is None:
+            return None
+        model = self._corrected(estimate.candidate, spectrum)
+        priors = estimate.priors.changed(**{name: (x, x) for name, x in spots.items()})
+        posterior = Posterior(priors, lambda values: estimate.likelihood.terms(model(values)))
+        x = posterior.search([priors.coordinates(estimate.peak)], self.settings.seed)
+        return model.at(priors.point(x))
+
+    def report(self, spectra: Array) -> dict[str, Any]:
+        """Both scores of a treated model."""
+        reports = [score.report(spectra) for score in self.scores.values()]
+        return NOT_SCORED | {name: value for report in reports for name, value in report.items()}
+
+    def _model(self, family: Family, anchors: Sequence[CellResult]) -> SpotModel:
+        emulators = []
+        for anchor in anchors:
+            key = (anchor.name, *(cell.name for cell in family.cells))
+            if key not in self._emulators:
+                self._emulators[key] = Emulator(anchor, family.cells, self._load, self.observer)
+            emulators.append(self._emulators[key])
+        return SpotModel(family, self.observer, emulators)
+
+    def _candidate(self, family: Family, method: Method) -> Candidate:
+        key, likelihood = CHI2_KEY[method], likelihood_of(self.scores[method])
+        anchors = [family.best_cell(key)] * (1 if family.is_symmetric else family.n_spots)
+        birth = 0.0
+        if family.unequal and not family.free_spacing:
+            anchors = family.best_for_each_spot(key)
+            period = self._load(anchors[0].name).period / family.n_spots
+            birth = share_out(self.observer, period, family.n_spots).first_birth
+        guesses: list[Point] = []
+        if method == "minima" and "image" in self.scores:
+            guesses.append(self.candidate(family, "image").point)
+        for _ in range(4):
+            model = self._model(family, anchors)
+            priors = model.priors(self.settings, birth).changed(depth_scale=(1, 1))
+            posterior = Posterior(priors, lambda v, model=model: likelihood.score_terms(model(v)))  # type: ignore[misc]
+            guesses += _placed_cells(model, method, birth)
+            x = posterior.search([*map(priors.coordinates, guesses)], self.settings.seed)
+            point, order = _in_order(model, priors.point(x), birth)
+            searched = [model.wakes[spot].emulator for spot in order[: len(anchors)]]
+            anchors = [each.better_anchor(model.place(point, n)) for n, each in enumerate(searched)]
+            if anchors == [each.anchor for each in searched]:
+                break
+            guesses = [point]
+        scores = self.scores[method].report(model.at(priors.point(x)))
+        size, n_parameters = self.scores[method].size, len(priors.free) + (method == "image")
+        return Candidate(family, method, tuple(anchors), point, scores[key], size, n_parameters)
+
+    def _at_peak(
+        self, candidate: Candidate, guesses: Sequence[Point]
+    ) -> tuple[SpotModel, Likelihood, Posterior, Array]:
+        """Correct the model, find its peak, and fit the noise there."""
+        computed = self._nearest_computed(candidate)
+        model = self._corrected(candidate, computed)
+        priors = self._priors_near(model, candidate)
+        likelihood = likelihood_of(self.scores[candidate.method])
+        by_score = Posterior(priors, lambda values: likelihood.score_terms(model(values)))
+        starts = [candidate.point, *guesses]
+        if computed is not None or self.probe is not None:
+            line = dict(self.probe.transfer) if self.probe and self.probe.transfer else {}
+            spots = (computed and model.point_of(computed)) or {}
+            starts.append({**candidate.point, **line, **spots})
+        peaks = [by_score.climb(priors.coordinates(start)) for start in starts]
+        if candidate.method == "minima" and len(starts) > 1:
+            # Minima come and go, which stops a climb early.
+            peaks = [by_score.search(peaks, self.settings.seed)]
+        point = priors.point(peaks[by_score.log_probability(np.array(peaks)).argmax()])
+        depth = self.report(model.at(point | {"depth_scale": 1}))["depth_scale"]
+        x = priors.coordinates(point | {"depth_scale": depth or 1})
+        posterior = Posterior(priors, lambda values: likelihood.terms(model(values)))
+        for _ in range(2):
+            steps = posterior.steps(x)
+            here, *moved = model(priors.values(np.vstack([x, x + np.diag(steps)])))
+            # What the parameters can explain must not count as noise, nor hide any.
+            freedom = (np.array(moved) - here) * (priors.spread / steps)[:, None, None]
+            likelihood.learn(here, model.faults(priors.point(x)) | {"parameters": freedom})
+            x = posterior.climb(x)
+        return model, likelihood, posterior, x
+
+    def _priors_near(self, model: SpotModel, candidate: Candidate) -> Priors:
+        """The model's priors, within which the spots keep their order."""
+        point = candidate.point
+        half = float(model.recurrence(np.array(point["v_sp"]))) / 2
+        limits = {"t0_d": (point["t0_d"] - half, point["t0_d"] + half)}
+        phases = np.array([*model.phases(point), 1])
+        for spot in range(1, candidate.family.n_spots * candidate.family.free_spacing):
+            before, own, after = phases[spot - 1 : spot + 2]
+            limits[f"phase_{spot + 1}"] = (before + own) / 2, (own + after) / 2
+        if candidate.method == "minima":
+            limits["depth_scale"] = (1, 1)
+        return model.priors(self.settings).changed(**limits)
+
+    def _nearest_computed(self, candidate: Candidate) -> DifferenceSpectrum | None:
+        """The latest model of the family that is computed as a cell is."""
+        model = self._model(candidate.family, candidate.anchors)
+        computed = [*filter(None, [self.probe.as_a_cell if self.probe else None]), *self.joints]
+        return next((each for each in reversed(computed) if model.point_of(each)), None)
+
+    def _corrected(self, candidate: Candidate, by: DifferenceSpectrum | None) -> SpotModel:
+        model = self._model(candidate.family, candidate.anchors)
+        if by is not None:
+            model.correct(by)
+        if self.probe is not None:
+            model.follow(self.probe)
+        return model
 
 
-def _parameters(emulator: Emulator, marginals: Sequence[Marginal], scant: bool) -> list[Parameter]:
-    """v_sp, A_sp and Phi_sp, back from their logarithms.
+def _placed_cells(model: SpotModel, method: Method, birth: float) -> list[Point]:
+    """The best cells and the anchors where their scores have put them, as points of a model."""
+    family, (time_key, scale_key) = model.family, PLACEMENT_KEYS[method]
+    best = sorted(family.cells, key=lambda cell: (cell.value(CHI2_KEY[method]), cell.name))
+    anchors = [wake.emulator.anchor for wake in model.wakes]
+    points: list[Point] = []
+    for cells in ([cell] for cell in best[:GUESSES]), [anchors]:
+        for first, *others in cells:
+            if math.isfinite(first.value(time_key)):
+                period = float(model.recurrence(np.array(first.v_sp)))
+                point = {"v_sp": first.v_sp, "velocity_scale": first.value(scale_key)}
+                point["t0_d"] = centred(first.value(time_key), period, birth)
+                for spot in range(family.n_spots):
+                    cell = [first, *others][min(spot, len(others))]
+                    point |= zip(model.spot_names(spot), (cell.A_sp or 1, cell.Phi_sp), strict=True)
+                points.append(point)
+    return points
 
-    The posterior of `scant` data is a few steps where minima come and go, and its width means
-    nothing. The errors are then at least those of knowing only the range of the grid.
-    """
-    parameters = []
-    for axis, origin, ends, (samples, weights) in zip(
-        AXES, coordinates(emulator.anchor), emulator.grid_bounds.T, marginals, strict=True
-    ):
-        node = getattr(emulator.anchor, axis)
-        value, error = Marginal(node * np.exp(samples - origin), weights).interval()
-        lowest, highest = sorted((node * np.exp(ends - origin)).round(9).tolist())
-        varied, error = highest > lowest, max(error, scant * ONE_SIGMA * (highest - lowest) / 2)
-        parameters.append(
-            Parameter(value if varied else node, error if varied else None, lowest, highest)
-        )
-    return parameters
+
+def _in_order(model: SpotModel, point: Point, birth: float) -> tuple[Point, list[int]]:
+    """The same model with spot 1 facing us nearest to `birth`, and each spot's number before."""
+    count = model.family.n_spots
+    turn = count * float(model.recurrence(np.array(point["v_sp"])))
+    facing = [centred(point["t0_d"] + float(x) * turn, turn, birth) for x in model.phases(point)]
+    t0 = min(facing, key=lambda time: abs(time - birth))
+    phases = (np.array(facing) - t0) / turn % 1
+    order, ordered = np.argsort(phases).tolist(), {**point, "t0_d": t0}
+    for spot, old in enumerate(order):
+        ordered |= zip(model.spot_names(spot), model.place(point, old)[1:], strict=True)
+        if model.family.free_spacing and spot:
+            ordered[f"phase_{spot + 1}"] = phases[old]
+    return ordered, order if len(model.wakes) > 1 else [0]

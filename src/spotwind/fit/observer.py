@@ -8,7 +8,7 @@ from spotwind.analysis.campaign import Campaign, Indices
 from spotwind.analysis.instrument import at_phases, blur
 from spotwind.analysis.treatment import MARGIN, Treatment
 from spotwind.errors import InputError
-from spotwind.fit.alignment import drifted
+from spotwind.fit.emulator.alignment import drifted
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.values import Array
 
@@ -80,7 +80,7 @@ class Observer:
         """Sampled spectra, treated as the data."""
         return raw if self.treatment is None else self.treatment.apply(raw)
 
-    def drift(self, stretch: float) -> Array:
+    def drift(self, stretch: float | Array) -> Array:
         """How many pixels to the red a model moves if its velocities grow by a share `stretch`."""
         velocity = self.raw_velocity
         return velocity * stretch / (1 + stretch) / (velocity[1] - velocity[0])

@@ -1,207 +1,203 @@
-"""The posterior of a composite model's parameters.
+"""Finding the peak of a posterior, and sampling it. Nothing here knows what the parameters mean.
 
 A stronger, smaller spot makes nearly the same DAC as a weaker, larger one, so the posterior is a
-long, curved valley that can have several floors. It is followed in steps of Phi_sp. On each rung
-the other parameters are fitted and taken to be normal; the rungs are then added up. They are
-weighted by their best fit alone: to count the volume of the interpolation's errors would draw
-every estimate onto a node, where there are none. The minima can leave two floors at one Phi_sp, so
-their valley is also followed in steps of A_sp, and the two results are pooled.
+long, curved valley that can have several floors. A local search would end on whichever is nearest,
+and round-off could change which. So the search is global, and estimates are medians of samples.
 """
 
-from statistics import NormalDist
+import math
+import warnings
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import emcee
 import numpy as np
+from scipy.cluster.vq import kmeans2
+from scipy.optimize import differential_evolution, least_squares
+from scipy.special import softmax
 
-from spotwind.analysis.campaign import Indices
-from spotwind.fit.composite import LN_A, LN_PHI, SHARED, Composite
-from spotwind.fit.least_squares import Problem, Trial, bounded_step, correlation_factor
-from spotwind.fit.minima_score import MinimaScore
-from spotwind.fit.placement import Score
+from spotwind.analysis.difference import ratio
+from spotwind.fit.parameters import Priors, Values
+from spotwind.fit.scores.placement import without_jumps
 from spotwind.values import Array
 
-# The step in ln Phi_sp or ln A_sp, and the rise of the cost at which a walk turns back.
-RUNG = 0.11
-HOPELESS = 60.0
-POINTS_PER_RUNG = 15
-NORMAL_QUANTILES = np.array([NormalDist().inv_cdf((n + 0.5) / 41) for n in range(41)])
-ONE_SIGMA = 0.6827
+BATCH = 20
+# The search: random trials and population for each parameter, and generations.
+TRIALS, POPULATION, GENERATIONS = 250, 8, 50
+# Steps of the finite differences, in units of each prior's spread.
+STEP = 4e-3
+# The sampler warms up in stages of so many steps, on these powers of the likelihood.
+WALKERS, STAGE, POWERS = 40, 35, (0.3, 0.6, 1.0)
+# A chain has converged if it is so many autocorrelation times long. One that has not after so many
+# steps teaches the next what to propose, and the last is given up.
+LEAST_LENGTH, LONGEST_RUNS, BURN_IN = 15, (150, 700), 8
+# The proposals: how many clusters they follow, and their degrees of freedom.
+CLUSTERS, TAILS = 5, 10
 
 
-class Rung(NamedTuple):
-    """The best parameters at one step of a walk, and the quadratic form of the cost around them."""
+class Chain(NamedTuple):
+    """Samples x[sample, coordinate], as many of which are independent as `effective` says."""
 
-    trial: Trial
-    gradient: Array
-    hessian: Array
-
-
-class Marginal(NamedTuple):
-    """Weighted samples of one parameter."""
-
-    samples: Array
-    weights: Array
-
-    def interval(self) -> tuple[float, float]:
-        """The median, and how far to either side of it 68 % of the posterior reach."""
-        median = self._quantile(self.samples, 0.5)
-        return median, self._quantile(np.abs(self.samples - median), ONE_SIGMA)
-
-    def _quantile(self, values: Array, share: float) -> float:
-        order = np.argsort(values)
-        below = np.cumsum(self.weights[order]) - self.weights[order] / 2
-        return float(np.interp(share * self.weights.sum(), below, values[order]))
+    x: Array
+    effective: float
+    converged: bool
 
 
 class Posterior:
-    """Fits a model from a starting point. The priors are flat in the logarithms, within the grid.
+    """`terms` gives numbers [model, datum] whose squares add up to -2 ln L."""
 
-    `best` holds the most probable parameters, `spectra` the treated model there, and `marginals`
-    the posterior of the shared parameters and of each spot's ln A_sp and ln Phi_sp, by index.
+    def __init__(self, priors: Priors, terms: Callable[[Values], Array]) -> None:
+        self.priors, self._terms = priors, terms
+
+    def terms(self, x: Array) -> Array:
+        """Those of the likelihood and of the priors, for x[model, coordinate]."""
+        return np.hstack([self._terms(self.priors.values(x)), self.priors.terms(x)])
+
+    def log_probability(self, x: Array, power: float = 1.0) -> Array:
+        """ln (prior L^power), but for a constant."""
+        found = np.full(len(x), -np.inf)
+        allowed = np.flatnonzero(self.priors.allow(x))
+        for start in range(0, len(allowed), BATCH):
+            batch = allowed[start : start + BATCH]
+            data, prior = self._terms(self.priors.values(x[batch])), self.priors.terms(x[batch])
+            misfit = np.einsum("md,md->m", data, data, dtype=float)
+            found[batch] = -(power * misfit + (prior**2).sum(axis=1)) / 2
+        return found
+
+    def search(self, guesses: Sequence[Array], seed: int) -> Array:
+        """The highest peak, by differential evolution from the best guesses and random trials."""
+        priors, random = self.priors, np.random.default_rng(seed)
+        size = len(priors.free)
+        trials = np.vstack(
+            [*guesses, random.uniform(priors.lower, priors.upper, (TRIALS * size, size))]
+        )
+        best = np.argsort(-self.log_probability(trials), kind="stable")
+        found = differential_evolution(
+            lambda x: -self.log_probability(x.T),
+            list(zip(priors.lower, priors.upper, strict=True)),
+            strategy="randtobest1bin",
+            maxiter=GENERATIONS,
+            init=trials[best[: max(POPULATION * size, WALKERS)]],
+            recombination=0.9,
+            tol=0,
+            atol=1,
+            seed=random,
+            polish=False,
+            updating="deferred",
+            vectorized=True,
+        )
+        return self.climb(found.x)
+
+    def climb(self, x: Array) -> Array:
+        """The peak nearest to x."""
+        priors = self.priors
+        return least_squares(
+            lambda x: self.terms(x[None])[0],
+            np.clip(x, priors.lower, priors.upper),
+            self._jacobian,
+            (priors.lower, priors.upper),
+            x_scale=priors.spread,
+            ftol=1e-6,
+            max_nfev=30,
+        ).x
+
+    def steps(self, x: Array) -> Array:
+        """Small changes [coordinate] that lead away from the nearer limit."""
+        priors = self.priors
+        return STEP * priors.spread * np.where(2 * x > priors.lower + priors.upper, -1, 1)
+
+    def sample(self, peak: Array, wanted: int, seed: int) -> Chain:
+        """Run emcee from around a peak, until it has `wanted` independent samples."""
+        priors, random = self.priors, np.random.default_rng(seed)
+        walkers, jacobian = max(WALKERS, 2 * len(peak) + 2), self._jacobian(peak)
+        covariance = np.linalg.inv(jacobian.T @ jacobian + np.diag(priors.spread**-2))
+        cloud = random.multivariate_normal(peak, covariance, 50 * walkers, method="cholesky")
+        span = priors.upper - priors.lower
+        cloud = priors.upper - np.abs((cloud - priors.lower) % (2 * span) - span)
+        weights = np.full(len(cloud), 1 / len(cloud))
+        for power, following in zip(POWERS, (*POWERS[1:], 1.0), strict=True):
+            sampler = self._sampler(cloud, weights, walkers, power, random)
+            sampler.run_mcmc(None, STAGE, skip_initial_state_check=True)
+            cloud = sampler.get_chain(discard=BURN_IN, flat=True)
+            prior = -(priors.terms(cloud) ** 2).sum(axis=1) / 2
+            likelihood = (sampler.get_log_prob(discard=BURN_IN, flat=True) - prior) / power
+            weights = softmax((following - power) * likelihood)
+        for longest in LONGEST_RUNS:
+            sampler, steps = self._sampler(cloud, weights, walkers, 1.0, random), STAGE
+            while steps > 0:
+                sampler.run_mcmc(None, steps, skip_initial_state_check=True)
+                chain = sampler.get_chain(discard=BURN_IN)
+                time = _autocorrelation_time(chain)
+                needed = time * max(LEAST_LENGTH, wanted / walkers)
+                steps = min(len(chain), longest - len(chain), math.ceil(needed) - len(chain))
+                steps += STAGE // 4 * (steps > 0)
+            cloud = chain.reshape(-1, len(peak))
+            weights = np.full(len(cloud), 1 / len(cloud))
+            if len(chain) >= needed:
+                break
+        return Chain(cloud, len(cloud) / time, len(chain) >= needed)
+
+    def _sampler(
+        self, cloud: Array, weights: Array, walkers: int, power: float, random: np.random.Generator
+    ) -> emcee.EnsembleSampler:
+        """A sampler that has taken a step from points of a cloud, and proposes others like them."""
+        drawn = cloud[random.choice(len(cloud), 50 * walkers, p=weights)]
+        moves = [(emcee.moves.MHMove(_Proposal(drawn, random)), 0.75), (emcee.moves.DEMove(), 0.25)]
+        sampler = emcee.EnsembleSampler(
+            walkers, cloud.shape[1], self.log_probability, moves=moves, args=[power], vectorize=True
+        )
+        seeded = np.random.RandomState(random.integers(2**32)).get_state()
+        start = emcee.State(drawn[:walkers], random_state=seeded)
+        sampler.run_mcmc(start, 1, skip_initial_state_check=True)
+        return sampler
+
+    def _jacobian(self, x: Array) -> Array:
+        steps = self.steps(x)
+        here, *moved = self.terms(np.vstack([x, x + np.diag(steps)]))
+        return without_jumps(np.array(moved) - here).T / steps
+
+
+def _autocorrelation_time(chain: Array) -> float:
+    """The longest of the coordinates of chain[step, walker, coordinate], in steps.
+
+    It is emcee's estimate, or what the scatter between the walkers' means implies, if that is
+    more: walkers that stay on different floors each look well mixed by themselves.
+    """
+    with np.errstate(invalid="ignore"):
+        within = np.nan_to_num(emcee.autocorr.integrated_time(chain, tol=0), nan=0)
+    between = len(chain) * ratio(chain.mean(axis=0).var(axis=0), chain.var(axis=(0, 1)))
+    return max(float(np.maximum(within, between).max()), 1.0)
+
+
+class _Proposal:
+    """Draws like a cloud of samples: from Student's t about all of it, or about a cluster in it.
+
+    Few such draws are refused, so that the walkers soon forget where they were.
     """
 
-    def __init__(self, model: Composite, score: Score, start: Array) -> None:
-        self._model, self._rows = model, score.rows
-        self._problem = Problem(lambda x: score.residuals(model.view(x)), model.precision)
-        self._jacobian = np.zeros((len(start), len(score.rows)))
-        self._grid = model.bounds(whole_grid=True)
-        self._free = self._grid[1] > self._grid[0]
-        self.marginals: dict[int, Marginal] = {}
-        self._adopt(start)
-        self._axes = [LN_PHI]
-        if isinstance(score, MinimaScore):
-            self._axes.append(LN_A)
-            fair = score.reweighted(self.spectra)
-            self._problem.residuals = lambda x: fair.residuals(model.view(x))
-            self._adopt(self.best)
-        for _ in range(3):
-            cost, scale = self._cost, self._problem.scale
-            for spot in range(len(model.emulators)):
-                self._explore(spot)
-            moved = self._cost < cost - 3
-            if moved:
-                self._adopt(self.best)
-            # The walks hold the other spots and the scatter near where they were.
-            if not (moved and (len(model.emulators) > 1 or self._problem.scale < 0.9 * scale)):
-                break
+    def __init__(self, cloud: Array, random: np.random.Generator) -> None:
+        spread = np.maximum(cloud.std(axis=0), 1e-9)
+        whole = np.atleast_2d(np.cov(cloud.T)) + np.diag((1e-3 * spread) ** 2)
+        with warnings.catch_warnings(action="ignore"):  # An empty cluster does no harm.
+            labels = kmeans2(cloud / spread, CLUSTERS, minit="points", seed=random)[1]
+        parts = [cloud[labels == label] for label in np.unique(labels)]
+        parts = [part for part in parts if len(part) > 4 * len(spread)]
+        shapes = [whole, *(0.85 * np.cov(part.T) + 0.15 * whole for part in parts)]
+        self._centres = np.array([part.mean(axis=0) for part in (cloud, *parts)])
+        self._roots = np.linalg.cholesky(shapes)
+        self._inverses = np.linalg.inv(self._roots)
+        sizes = np.array([len(cloud) / 3, *map(len, parts)])
+        self._shares = sizes / sizes.sum()
 
-    def _adopt(self, x: Array) -> None:
-        """Descend from x in all parameters, with the errors scaled to the misfit."""
-        for _ in range(12):
-            x = self._model.follow(x)
-            size = np.abs(self._problem.residuals(x))
-            size = size[np.isfinite(size)]
-            self._problem.scale = max(1.4826 * float(np.median(size)), 1.0) if len(size) else 1.0
-            before = self._problem.attempt(x)
-            after = self._improve(before, np.arange(len(x)), self._model.bounds())
-            x = after.x
-            if after.cost > before.cost - 0.3:
-                break
-        self._keep(after)
+    def __call__(self, current: Array, random: np.random.RandomState) -> tuple[Array, Array]:
+        part = random.choice(len(self._shares), len(current), p=self._shares)
+        draws = random.standard_normal(current.shape)
+        draws /= np.sqrt(random.chisquare(TAILS, (len(current), 1)) / TAILS)
+        new = self._centres[part] + np.einsum("wij,wj->wi", self._roots[part], draws)
+        return new, self._log_density(current) - self._log_density(new)
 
-    def _keep(self, trial: Trial) -> None:
-        self.best, self._cost, self.spectra = trial.x, trial.cost, self._model.view(trial.x)
-        self._anchored = list(self._model.emulators), trial, self._jacobian.copy()
-
-    def _restore(self) -> Trial:
-        emulators, trial, jacobian = self._anchored
-        self._model.emulators, self._jacobian = list(emulators), jacobian.copy()
-        return trial
-
-    def _improve(self, trial: Trial, columns: Indices, bounds: Array) -> Trial:
-        steps = self._model.steps(trial.x)
-        self._problem.derivatives(trial, steps, columns[self._free[columns]], self._jacobian)
-        return self._problem.descend(trial, self._jacobian, bounds, most_steps=4)
-
-    def _explore(self, spot: int) -> None:
-        block = self._model.block(spot)
-        axes = [axis for axis in block[self._axes] if self._free[axis]] or [block[LN_PHI]]
-        walks = [self._walk(block, axis) for axis in axes]
-        for index in walks[0]:
-            self.marginals[index] = Marginal(*np.hstack([walk[index] for walk in walks]))
-
-    def _walk(self, block: Indices, axis: int) -> dict[int, Marginal]:
-        """Step along one spot's valley, in both directions from the best point."""
-        origin = self._anchored
-        lowest, highest = self._grid[:, axis]
-        edges = np.linspace(lowest, highest, max(int(np.ceil((highest - lowest) / RUNG)), 1) + 1)
-        centres = (edges[1:] + edges[:-1]) / 2
-        first = int(np.searchsorted(centres, self.best[axis]))
-        rungs = []
-        for walk in (centres[first:], centres[:first][::-1]):
-            best, self._anchored = self._anchored, origin
-            trial, self._anchored = self._restore(), best
-            for value in walk:
-                trial = self._climb(trial, block, axis, value)
-                rungs.append(Rung(trial, *self._problem.quadratic(trial, self._jacobian)))
-                if trial.cost < self._cost:
-                    self._keep(trial)
-                if trial.cost > self._cost + HOPELESS:
-                    break
-        offsets = ((np.arange(POINTS_PER_RUNG) + 0.5) / POINTS_PER_RUNG - 0.5) * np.diff(edges)[0]
-        return self._add_up(rungs, block, axis, offsets)
-
-    def _climb(self, trial: Trial, block: Indices, axis: int, value: float) -> Trial:
-        """The best parameters at the next step, from where the last rung's slopes point."""
-        bounds = self._grid.copy()
-        bounds[:, axis] = value
-        step = bounded_step(*self._problem.quadratic(trial, self._jacobian), bounds - trial.x)
-        x = self._model.follow(trial.x + step)
-        bounds = self._model.bounds()
-        bounds[:, axis] = value
-        trial = self._problem.attempt(np.clip(x, *bounds))
-        for _ in range(3):
-            before, trial = trial, self._improve(trial, np.append(range(SHARED), block), bounds)
-            if trial.cost > before.cost - 10:
-                break
-        return trial
-
-    def _temperature(self, block: Indices) -> float:
-        """How much correlated residuals widen the posterior of a spot, at the best point."""
-        trial, free = self._restore(), self._free
-        hessian = self._problem.quadratic(trial, self._jacobian)[1]
-        influence = np.zeros(self._jacobian.shape)
-        influence[free] = np.linalg.solve(hessian[np.ix_(free, free)], self._jacobian[free])
-        pulls = self._problem.pulls(trial)[1]
-        factors = [
-            correlation_factor(influence[i], pulls, self._rows) for i in block[[LN_A, LN_PHI]]
-        ]
-        return max(float(np.mean(factors)), 1.0)
-
-    def _add_up(
-        self, rungs: list[Rung], block: Indices, axis: int, offsets: Array
-    ) -> dict[int, Marginal]:
-        heat, marginals = self._temperature(block), {}
-        rest = self._free & (np.arange(len(self._free)) != axis)
-        wanted = np.append(range(SHARED), block[[LN_A, LN_PHI]])
-        costs, centres, widths = [], [], []
-        for trial, gradient, hessian in rungs:
-            inner = hessian[np.ix_(rest, rest)]
-            width = np.zeros(len(rest))
-            width[rest] = np.sqrt(heat * np.diag(np.linalg.inv(inner)))
-            for offset in offsets:
-                room = self._grid - trial.x
-                room[:, axis] = offset
-                step = bounded_step(gradient, hessian, room)
-                costs.append((trial.cost + (2 * gradient + hessian @ step) @ step) / heat)
-                centres.append((trial.x + step)[wanted])
-                widths.append(width[wanted])
-        weights = np.exp(-0.5 * (np.array(costs) - min(costs)))
-        weights /= weights.sum()
-        for index, centre, width in zip(
-            wanted, np.transpose(centres), np.transpose(widths), strict=True
-        ):
-            if index == axis:
-                width = width + np.ptp(offsets) / POINTS_PER_RUNG / 2
-            samples = _truncated(centre, width, self._grid[:, index])
-            marginals[index] = Marginal(samples.ravel(), np.repeat(weights, samples.shape[1]))
-        return marginals
-
-
-def _truncated(centre: Array, width: Array, limits: Array) -> Array:
-    """Even samples of normal distributions, [distribution, sample], folded back into the limits."""
-    span = limits[1] - limits[0]
-    samples = centre[:, None] + np.minimum(width, span)[:, None] * NORMAL_QUANTILES
-    if not 0 < span < np.inf:
-        return samples
-    return limits[1] - np.abs((samples - limits[0]) % (2 * span) - span)
+    def _log_density(self, x: Array) -> Array:
+        offsets = np.einsum("pij,wpj->wpi", self._inverses, x[:, None] - self._centres)
+        each = -(TAILS + x.shape[1]) / 2 * np.log1p((offsets**2).sum(axis=2) / TAILS)
+        each += np.log(self._shares) - np.linalg.slogdet(self._roots)[1]
+        return np.logaddexp.reduce(each, axis=1)

@@ -1,15 +1,85 @@
 """The models of a `Probe`."""
 
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
 from spotwind.analysis.difference import subtract_smooth
-from spotwind.fit.plateau import Probe
+from spotwind.analysis.instrument import at_phases, blur
+from spotwind.errors import InputError
+from spotwind.fit.estimate import Fitter
+from spotwind.fit.line.fitting import refit_line
+from spotwind.fit.line.profile import at_velocity_scale
+from spotwind.fit.line.result import LineFit
+from spotwind.fit.parameters import Point, short
+from spotwind.fit.probe import Probe, Variant
+from spotwind.fit.settings import FitSettings
 from spotwind.hydro.settings import HydroSettings, Resolution
 from spotwind.hydro.smooth import calibrate
 from spotwind.hydro.solver import solve_wind
-from spotwind.spectra import DifferenceSpectrum
+from spotwind.spectra import DifferenceSpectrum, ObservedSeries
 from spotwind.spots import SpotPattern
 from spotwind.star import Star
 from spotwind.transfer.settings import TransferSettings
-from spotwind.transfer.spectrum import dynamic_spectrum
+from spotwind.transfer.spectrum import dynamic_spectrum, line_profiles
+from spotwind.values import Array
+from spotwind.wind import EquatorialWind
+
+V_INF_STEP = 0.04
+# A line parameter is moved by twice its error, within these limits.
+LINE_STEPS = (0.2, 0.5)
+# The spots change the mean profile by no more than this, whatever depth the data ask for.
+DEEPEST = 2.0
+# How often the line may move on, if the DACs ask for one that lies beyond the variants.
+MOST_MOVES = 2
+# A rough spectrum has at least so many phases for each spot, at most so far apart [d].
+FEWEST_PHASES, LONGEST_STEP = 48, 0.16
+
+
+def probe_fit(
+    fitter: Fitter,
+    star: Star,
+    hydro: HydroSettings,
+    transfer: TransferSettings,
+    resolution: Resolution,
+    line: LineFit | None = None,
+    wind_of: Callable[[str], EquatorialWind] | None = None,
+) -> Probe:
+    """The probe of a grid's best spots. `transfer` is that of the cells, and `line` its fit.
+
+    If the DACs ask for a quite different line, the winds of the cells (`wind_of` their names) are
+    traced in it, and the probe is computed anew there.
+    """
+    guide = fitter.guide()
+    if guide is None:
+        raise InputError("no spots could be fitted")
+    observer, settings = fitter.observer, fitter.settings
+    series, cells = observer.campaign.series, dict[str, DifferenceSpectrum]()
+    tracer = _Tracer(transfer, float(observer.raw_velocity[-1]))
+    for moves_left in reversed(range(MOST_MOVES + 1)):
+        winds = _Winds(star, guide.pattern, hydro)
+        if line is not None and series is not None:
+            dacs = _seen(winds(), tracer.transfer, guide.point, series)
+            line = refit_line(line, series, winds().smooth, settings, dacs)
+        probe = replace(_probe(winds, tracer, settings, line), cells=cells)
+        if line is None or wind_of is None or not moves_left:
+            break
+        found = fitter.with_probe(probe).guide()
+        assert found is not None
+        if not probe.is_beyond(found.point):
+            break
+        moved = tracer.transfer.model_copy(update={n: short(found.point[n]) for n in line.free})
+        tracer = replace(tracer, transfer=moved)
+        trace = tracer.rough if resolution == "draft" else tracer.exact
+        cells = {name: trace(wind_of(name)) for name in fitter.nodes()}
+        fitter = fitter.with_spectra(cells)
+        guide = fitter.guide() or guide
+    if resolution == "draft" and transfer.source == "sobolev":
+        return replace(probe, exact=tracer.exact(winds()))
+    return probe
 
 
 def probe_plateau(
@@ -20,15 +90,96 @@ def probe_plateau(
     transfer: TransferSettings | None = None,
     resolution: Resolution = "draft",
 ) -> Probe:
-    """Sobolev drafts, whatever the grid's settings: their differences hardly depend on those."""
-    hydro, transfer = hydro or HydroSettings(), transfer or TransferSettings()
-    like_cells = resolution == "draft" and transfer.source == "sobolev"
-    quick = transfer.model_copy(update={"source": "sobolev"})
+    """The probe of given spots, in a line that is known."""
+    winds, tracer = (
+        _Winds(star, pattern, hydro or HydroSettings()),
+        _Tracer(transfer or TransferSettings()),
+    )
+    probe = _probe(winds, tracer, FitSettings(least_gradient_factor=factor), None)
+    is_like_cells = resolution == "draft" and tracer.transfer.source == "sobolev"
+    return replace(probe, exact=tracer.exact(winds())) if is_like_cells else probe
 
-    def model(least_gradient: float) -> DifferenceSpectrum:
-        settings = hydro.model_copy(update={"least_gradient": least_gradient})
-        wind = solve_wind(calibrate(star, "draft", settings), pattern, settings)
-        return subtract_smooth(dynamic_spectrum(wind, quick))
 
-    usual = hydro.least_gradient
-    return Probe(model(usual / factor), model(usual), model(usual * factor), factor, like_cells)
+class _Winds:
+    """Drafts, whatever the grid's resolution: their differences hardly depend on it."""
+
+    def __init__(self, star: Star, pattern: SpotPattern, hydro: HydroSettings) -> None:
+        self._star, self._pattern, self.hydro = star, pattern, hydro
+        self._solved: dict[tuple[float, float], EquatorialWind] = {}
+
+    def __call__(self, floor: float = 1.0, speed: float = 1.0) -> EquatorialWind:
+        """The wind with hydro.least_gradient and v_inf multiplied by these factors."""
+        if (floor, speed) not in self._solved:
+            least_gradient = floor * self.hydro.least_gradient
+            hydro = self.hydro.model_copy(update={"least_gradient": least_gradient})
+            star = self._star.model_copy(update={"v_inf": speed * self._star.v_inf})
+            smooth = calibrate(star, "draft", hydro)
+            self._solved[floor, speed] = solve_wind(smooth, self._pattern, hydro)
+        return self._solved[floor, speed]
+
+
+@dataclass(frozen=True)
+class _Tracer:
+    """Sobolev spectra in one line, which are needed up to the velocity `reddest` [km/s]."""
+
+    transfer: TransferSettings
+    reddest: float = math.inf
+
+    def exact(self, wind: EquatorialWind) -> DifferenceSpectrum:
+        return subtract_smooth(dynamic_spectrum(wind, self._settings(wind)))
+
+    def rough(self, wind: EquatorialWind, **changes: float) -> DifferenceSpectrum:
+        """On few rays, velocities and phases, the same for any `changes` of the line."""
+        own, count = self.transfer, len(wind.pattern.spots)
+        period, repeats = wind.pattern.period(wind.smooth.star), wind.pattern.symmetry
+        coarse = {
+            "ray_spacing": max(own.ray_spacing, 0.12 if own.doppler_width < 25 else 0.2),
+            "velocity_step": max(own.velocity_step, min(own.doppler_width / 3, 15)),
+        }
+        distinct = math.ceil(np.clip(period / LONGEST_STEP, FEWEST_PHASES * count, 720) / repeats)
+        phase = np.arange(distinct * repeats) / (distinct * repeats)
+        found = line_profiles(wind, phase[:distinct], self._settings(wind, **coarse, **changes))
+        difference = np.tile(found.flux - found.smooth_flux, (repeats, 1))
+        facing = np.array(wind.pattern.facing_times(wind.smooth.star))
+        return DifferenceSpectrum(
+            wind.pattern, period, facing, period * phase, found.velocity, difference
+        )
+
+    def _settings(self, wind: EquatorialWind, **changes: float) -> TransferSettings:
+        own = self.transfer
+        reach = 1.2 * wind.smooth.star.v_inf + 3 * own.doppler_width
+        update: dict[str, Any] = {"source": "sobolev", **changes}
+        if own.line_offsets[-1] - reach > self.reddest:
+            update |= {"line": own.rest_wavelength, "doublet": False}
+        return own.model_copy(update=update)
+
+
+def _probe(winds: _Winds, tracer: _Tracer, settings: FitSettings, line: LineFit | None) -> Probe:
+    factor = settings.least_gradient_factor if settings.frees_the_floor(winds.hydro) else 1.0
+    usual = tracer.rough(winds())
+    weaker, stronger = (
+        tracer.rough(winds(x)) if factor > 1 else usual for x in (1 / factor, factor)
+    )
+    variants = []
+    for each in line.posterior if line else ():
+        size = float(np.clip(2 * each.width, *LINE_STEPS))
+        # The exponents act linearly, and may lie at their lower limits.
+        for step in (-size, size) if each.log else (size,):
+            value = float(each.value(each.coordinate(getattr(tracer.transfer, each.name)) + step))
+            variants.append(Variant(each.name, step, tracer.rough(winds(), **{each.name: value})))
+    if settings.v_inf_error:
+        faster = tracer.rough(winds(speed=1 + V_INF_STEP))
+        slowed = replace(faster, velocity=faster.velocity / (1 + V_INF_STEP))
+        variants.append(Variant("velocity_scale", V_INF_STEP, slowed))
+    return Probe(weaker, usual, stronger, factor, False, tuple(variants), tracer.transfer, line)
+
+
+def _seen(
+    wind: EquatorialWind, transfer: TransferSettings, point: Point, series: ObservedSeries
+) -> Array:
+    """What the spots add to each spectrum, where a fit has placed them."""
+    model = _Tracer(at_velocity_scale(transfer, point["velocity_scale"])).rough(wind)
+    velocity = point["velocity_scale"] * model.velocity
+    turn = blur(model.difference, velocity, series.velocity, series.instrument_fwhm)
+    phase = (series.hjd - series.hjd[0] - point["t0_d"]) / model.period
+    return min(point["depth_scale"], DEEPEST) * at_phases(turn, phase)

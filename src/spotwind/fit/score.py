@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from spotwind.analysis.campaign import Campaign, Mask
-from spotwind.fit.image_score import ImageScore
-from spotwind.fit.minima_score import MinimaScore
+from spotwind.analysis.difference import mean_profile
 from spotwind.fit.observer import Observer
-from spotwind.fit.ownership import share_out
-from spotwind.fit.placement import Score, best_placements
+from spotwind.fit.scores.image import ImageScore
+from spotwind.fit.scores.minima import MinimaScore
+from spotwind.fit.scores.ownership import share_out
+from spotwind.fit.scores.placement import Score, best_placements
 from spotwind.fit.settings import FitSettings, Method
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.values import Array, quantity
@@ -44,7 +45,7 @@ class Comparison:
     """Treated data and model side by side, [time, velocity], NaN where masked.
 
     `model_velocity` holds the model's counterpart of each observed minimum, or NaN. `data` is None
-    for a table of minima.
+    for a table of minima. `scored` says which minima lie in the time window.
     """
 
     hjd: Array = quantity("d")
@@ -52,6 +53,7 @@ class Comparison:
     data: Array | None = quantity("")
     model: Array = quantity("")
     model_velocity: Array = quantity("km/s")
+    scored: Mask = quantity("")
 
 
 def available_scores(
@@ -96,16 +98,29 @@ def score_cell(
 
 
 def compare(
-    spectrum: DifferenceSpectrum, campaign: Campaign, t0_d: float, velocity_scale: float = 1.0
+    spectrum: DifferenceSpectrum,
+    campaign: Campaign,
+    t0_d: float,
+    velocity_scale: float = 1.0,
+    time_window: tuple[float, float] | None = None,
 ) -> Comparison:
-    """The model as the campaign would show it, scaled to the depth of the data."""
-    observer = Observer(campaign)
-    model = observer.view(observer.cycle(spectrum), t0_d, velocity_scale - 1)
-    score = MinimaScore(observer)
-    model_velocity = score.minima.velocity - score.residuals(model) * score.minima.error
-    data = None
+    """A computed model as the campaign would show it, scaled to the depth of the data."""
+    observer = Observer(campaign, time_window)
+    return beside_data(observer.view(observer.cycle(spectrum), t0_d, velocity_scale - 1), observer)
+
+
+def beside_data(model: Array, observer: Observer) -> Comparison:
+    """A treated model and the data as they are scored: NaN outside the time window."""
+    campaign, score = observer.campaign, MinimaScore(observer)
+    model_velocity = np.full(len(campaign.minima), np.nan)
+    model_velocity[score.chosen] = (
+        score.minima.velocity - score.residuals(model) * score.minima.error
+    )
+    data, weight = None, observer.weight * observer.scored[:, None]
     if observer.treatment is not None:
-        masked = np.where(observer.weight > 0, 1.0, np.nan)
-        data = observer.treatment.data * masked
-        model = model * masked * (ImageScore(observer).report(model)["depth_scale"] or 1.0)
-    return Comparison(campaign.times, observer.velocity, data, model, model_velocity)
+        scale = ImageScore(observer).report(model)["depth_scale"] or 1.0
+        data, model = (
+            np.where(weight > 0, image - mean_profile(image, weight), np.nan)
+            for image in (observer.treatment.data, scale * model)
+        )
+    return Comparison(campaign.times, observer.velocity, data, model, model_velocity, score.chosen)

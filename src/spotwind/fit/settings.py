@@ -4,9 +4,14 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
+from spotwind.fit.parameters import Parameter
+from spotwind.hydro.settings import HydroSettings
 from spotwind.values import Settings
 
 Method = Literal["minima", "image"]
+
+# The velocity scale stays within so many times the width of its prior.
+STRETCH_LIMIT = 3
 
 
 class FitSettings(Settings):
@@ -22,6 +27,18 @@ class FitSettings(Settings):
     """hydro.least_gradient is known to this factor, which enters the estimates; 1 fixes it."""
     refine: bool = False
     """Add a finer set of cells around the best fit, and fit again."""
+    seed: int = Field(default=0, ge=0, lt=2**32)
+    """Seed of the search and the sampler; another one moves an estimate by 0.05 of its error."""
+
+    @property
+    def velocity_scale(self) -> Parameter:
+        """The factor on a model's velocities that stands for an error of v_inf."""
+        reach = STRETCH_LIMIT * self.v_inf_error
+        return Parameter("velocity_scale", 1 - reach, 1 + reach, width=self.v_inf_error)
+
+    def frees_the_floor(self, hydro: HydroSettings) -> bool:
+        """Whether the floor on dv/dr is a parameter of the fit."""
+        return self.least_gradient_factor > 1 and hydro.least_gradient > 0
 
     @field_validator("time_window")
     @classmethod

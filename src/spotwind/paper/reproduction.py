@@ -14,6 +14,7 @@ from spotwind.paper import layout, models
 from spotwind.paper.settings import PaperSettings
 from spotwind.pipeline.plan import Plan
 from spotwind.pipeline.study import Study
+from spotwind.transfer.settings import TransferSettings
 
 
 class Reproduction:
@@ -27,7 +28,7 @@ class Reproduction:
         for resolution in MESH_SHAPES:
             common = {"name": models.NAME, "star": models.STAR, "resolution": resolution}
             for inclination in models.INCLINATIONS:
-                config = {**common, "transfer": {"inclination": inclination}}
+                config = {**common, "transfer": TransferSettings(inclination=inclination)}
                 if (resolution, inclination) == (self.settings.drawn, 90):
                     config |= {**data, "paper": self.settings}
                 self._studies[resolution, inclination] = plan.add(

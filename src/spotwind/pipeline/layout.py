@@ -39,6 +39,20 @@ class Layout:
     def probe(self) -> Path:
         return self.folder / "stages" / "probe.h5"
 
+    @property
+    def line(self) -> Path:
+        """The fit of the mean profile that the cells take their line from."""
+        return self.folder / "stages" / "line.h5"
+
+    @property
+    def fitted(self) -> Path:
+        """The fitted models, for the figures."""
+        return self.folder / "stages" / "fitted.h5"
+
+    @property
+    def samples(self) -> Path:
+        return self.folder / "samples.csv"
+
     def observed(self, name: str) -> Path:
         return self.folder / "observed" / name
 

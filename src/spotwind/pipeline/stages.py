@@ -18,15 +18,16 @@ def grid_stages(config: Config) -> list[str]:
 
 
 def has_probe(config: Config) -> bool:
-    return config.fit.least_gradient_factor > 1 and config.hydro.least_gradient > 0
+    """Whether the floor on dv/dr or the line is uncertain."""
+    return config.fit.frees_the_floor(config.hydro) or bool(config.transfer.free)
 
 
 def joint_stages(config: Config, before: str = "") -> list[str]:
-    """The checkpoints that put unequal spots into one model, in their order.
+    """The checkpoints that put unequal or freely spaced spots into one model, in their order.
 
     The first model moves the estimates by several errors, so a second is made where they land.
     """
-    wanted = config.has_data and any(b.unequal and max(b.n_spots) > 1 for b in config.grid)
+    wanted = config.has_data and any(block.is_asymmetric for block in config.grid)
     return list(takewhile(lambda stage: stage != before, ["joint", "rejoin"] * wanted))
 
 

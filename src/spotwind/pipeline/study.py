@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from spotwind.config.model import Config
+from spotwind.config.transfer import TrueLine
 from spotwind.errors import InputError
 from spotwind.observations.files import find_files
 from spotwind.pipeline import stages
@@ -89,6 +90,18 @@ class Study:
         self._unequal |= names
         return list(names)
 
+    def transfer_step(self, kind: str) -> str:
+        """The step that traces a kind of model: a simulated one may have a line of its own."""
+        simulate = self.config.simulate
+        has_own = simulate and (self.config.transfer.free or simulate.line != TrueLine())
+        return "true_transfer" if kind == "truth" and has_own else "transfer"
+
+    def line_files(self, kind: str) -> list[str]:
+        """Where a kind of model finds its fitted line, the last that has one counting."""
+        if kind == "truth" or not self.config.transfer.free:
+            return []
+        return [str(self.layout.line), *[str(self.layout.probe)] * (kind == "joint")]
+
     def is_unequal(self, cell: str) -> bool:
         if cell not in self._unequal:
             self.cells()
@@ -105,6 +118,10 @@ class Study:
     def _steps_before(self, step: str) -> tuple[str, ...]:
         if step == "read" and self.config.simulate:
             return ("simulate",)
+        if step == "simulate":
+            return (self.transfer_step("truth"),)
+        if step == "transfer" and self.config.transfer.free:
+            return ("hydro", "line")
         if step == "figures" and not self.config.has_data:
             return ("minima",)
         return STEPS[step].after

@@ -15,7 +15,7 @@ from spotwind import __version__
 # These keep the page of a large grid to a few megabytes; it names the files with the rest.
 MOST_ROWS = 50
 MOST_ATLAS_PAGES = 3
-_PACKAGES = ("numpy", "numba", "scipy", "astropy", "h5py", "matplotlib", "snakemake")
+_PACKAGES = ("numpy", "numba", "scipy", "emcee", "astropy", "h5py", "matplotlib", "snakemake")
 _UNKNOWN = "\N{EN DASH}"
 
 

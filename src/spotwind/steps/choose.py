@@ -1,9 +1,9 @@
 """The checkpoints, which choose further cells from what a run has found so far."""
 
+from typing import Any
+
 from spotwind.cells import Cell
 from spotwind.errors import InputError
-from spotwind.fit.patterns import joint_pattern
-from spotwind.fit.refine import propose_cells
 from spotwind.steps.job import Job
 from spotwind.steps.scored import ScoredGrid
 
@@ -18,27 +18,30 @@ def match_recurrence(job: Job) -> None:
         )
     known = grid.config.grid_cells()
     cells = grid.config.grid_cells(grid.campaign.recurrence)
-    _store(job, "auto", {cell: flag for cell, flag in cells.items() if known.get(cell) != flag})
+    _store(job, "auto", {c: {"unequal": flag} for c, flag in cells.items() if known.get(c) != flag})
 
 
 def refine(job: Job) -> None:
     """A finer set of cells around the best fit."""
+    from spotwind.fit.refine import propose_cells
+
     grid = ScoredGrid(job, without="refine")
     cells = {}
     for new in propose_cells(grid.cells, grid.campaign, grid.difference, grid.config.fit):
-        cells[Cell.equal(new["n_spots"], new["v_sp"], new["A_sp"], new["Phi_sp"])] = new["unequal"]
+        cells[Cell.equal(*map(new.pop, ("n_spots", "v_sp", "A_sp", "Phi_sp")))] = new
     _store(job, "refine", cells)
 
 
 def join(job: Job, stage: str = "joint") -> None:
     """One model with all the spots that were fitted separately."""
+    from spotwind.fit.patterns import joint_pattern
+
     grid = ScoredGrid(job)
     earlier, (probe, _) = list(grid.joints(before=stage).values()), grid.probe()
     pattern = joint_pattern(
         grid.cells, grid.campaign, grid.difference, grid.config.fit, earlier, probe
     )
-    spots = [(spot.A_sp, spot.Phi_sp) for spot in pattern.spots] if pattern else []
-    _store(job, stage, {Cell.of(pattern.v_sp, spots): False} if pattern else {})
+    _store(job, stage, {Cell.from_pattern(pattern): {"unequal": False}} if pattern else {})
 
 
 def join_again(job: Job) -> None:
@@ -46,6 +49,6 @@ def join_again(job: Job) -> None:
     join(job, "rejoin")
 
 
-def _store(job: Job, stage: str, cells: dict[Cell, bool]) -> None:
-    entries = [{"cell": cell.name, "unequal": unequal} for cell, unequal in cells.items()]
+def _store(job: Job, stage: str, cells: dict[Cell, dict[str, Any]]) -> None:
+    entries = [{"cell": cell.name, **marks} for cell, marks in cells.items()]
     job.save(job.layout.stage(stage), {"cells": entries})

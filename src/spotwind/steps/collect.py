@@ -1,6 +1,7 @@
-"""The fit table and the best fit."""
+"""The fit table, the best fit and its samples."""
 
-from spotwind.fit.best import best_fit
+from spotwind.fit.best import fit_grid
+from spotwind.fit.estimate import Fitter
 from spotwind.fit.table import fit_table
 from spotwind.steps.job import Job
 from spotwind.steps.scored import ScoredGrid
@@ -11,8 +12,9 @@ def collect(job: Job) -> None:
     grid = ScoredGrid(job)
     settings, joints = grid.config.fit, list(grid.joints().values())
     probe, reason = grid.probe()
-    best = best_fit(grid.cells, grid.campaign, grid.difference, settings, joints, probe)
-    if reason and best["families"]:
-        best["warnings"].append(f"the errors leave out that of hydro.least_gradient: {reason}")
+    fitter = Fitter(grid.cells, grid.campaign, grid.difference, settings, joints, probe)
+    fit = fit_grid(fitter, grid.cells, grid.line() or grid.config.transfer.numbers(), reason)
     save_table(job.layout.fit_table, *fit_table(grid.cells, settings), job.provenance())
-    job.save(job.layout.best_fit, best)
+    save_table(job.layout.samples, *fit.sample_table(), job.provenance())
+    job.save(job.layout.fitted, fit.models)
+    job.save(job.layout.best_fit, fit.summary)

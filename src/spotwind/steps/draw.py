@@ -4,24 +4,31 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from spotwind.analysis.campaign import Campaign, too_few
+from spotwind.cells import Cell
 from spotwind.figures import light, observed
-from spotwind.figures.comparison import comparison
+from spotwind.figures.comparison import describe_fit, fitted_model
+from spotwind.figures.corner import corner, is_parameter
 from spotwind.figures.labels import count
-from spotwind.figures.placing import Placement, methods_from, placement
+from spotwind.figures.placing import methods_from
 from spotwind.figures.scores import score_maps
 from spotwind.figures.sheet import titled
 from spotwind.figures.style import fill, save_figure
 from spotwind.figures.tracks import dac_tracks
 from spotwind.figures.wind import wind_map
-from spotwind.fit.settings import Method
+from spotwind.fit.line.result import LineFit
+from spotwind.fit.result import FittedModels
 from spotwind.spectra import DynamicSpectrum
+from spotwind.spots import Spot, SpotPattern
 from spotwind.steps.draw_atlas import atlas_of_fit, atlas_of_models
 from spotwind.steps.job import Job
 from spotwind.steps.scored import ScoredGrid
+from spotwind.storage.tables import load_table
 from spotwind.transfer.results import WindImage
+from spotwind.values import Array
 from spotwind.wind import EquatorialWind
 
 Figures = Iterator[tuple[str, Figure]]
@@ -56,7 +63,9 @@ def _product(product: DynamicSpectrum | WindImage, name: str) -> Figure:
     return light.model_spectrum(product, name)
 
 
-def _data_figures(campaign: Campaign, name: str, model: DynamicSpectrum | None = None) -> Figures:
+def _data_figures(
+    campaign: Campaign, name: str, model: DynamicSpectrum | LineFit | None = None
+) -> Figures:
     if campaign.series is not None:
         yield "mean_profile", observed.mean_profile(campaign, name, model)
         yield "dynamic_spectra", observed.dynamic_spectra(campaign, name)
@@ -68,19 +77,20 @@ def _data_figures(campaign: Campaign, name: str, model: DynamicSpectrum | None =
 def _fit_figures(grid: ScoredGrid) -> Figures:
     job, campaign, name = grid.job, grid.campaign, grid.config.name
     best = job.load(job.layout.best_fit, dict, "collect")
-    models = _best_models(grid, best)
-    profile = None
-    if models:
-        kind, cell, _ = next(iter(models.values()))
-        profile = job.load(
-            job.layout.model_file(cell, "transfer", kind), DynamicSpectrum, "transfer"
-        )
+    fitted = job.load(job.layout.fitted, FittedModels, "collect")
+    methods = [each for each in methods_from(best["rank_by"]) if each in fitted.comparisons]
+    profile: DynamicSpectrum | LineFit | None = fitted.line
+    if methods:
+        kind, cell = _computed_model(best[methods[0]], best["joint"])
+        spectra = job.layout.model_file(cell, "transfer", kind)
+        profile = profile or job.load(spectra, DynamicSpectrum, "transfer")
         wind = job.load(job.layout.model_file(cell, "hydro", kind), EquatorialWind, "hydro")
         title = titled(name, f"wind of the {'joint model' if kind == 'joint' else 'best cell'}")
         yield "best_wind", wind_map(wind, title, campaign.synthetic)
-    for index, (method, (kind, cell, placed)) in enumerate(models.items()):
-        title = titled(name, "joint model" if kind == "joint" else f"best cell by {method}")
-        figure = comparison(grid.difference(cell, kind), campaign, *placed, title)
+        yield "corner", corner(_samples(job.layout.samples), name, campaign.synthetic)
+    for index, method in enumerate(methods):
+        title, both = titled(name, f"fitted model by {method}"), fitted.comparisons[method]
+        figure = fitted_model(both, campaign, title, describe_fit(best[method]))
         yield f"best_fit_{method}" if index else "best_fit", figure
     yield from _data_figures(campaign, name, profile)
     for n_spots in sorted({cell.n_spots for cell in grid.cells}):
@@ -90,19 +100,22 @@ def _fit_figures(grid: ScoredGrid) -> Figures:
     yield from atlas_of_fit(grid)
 
 
-def _best_models(
-    grid: ScoredGrid, best: dict[str, Any]
-) -> dict[Method, tuple[str, str, Placement]]:
-    """The kind, name and place of the model behind each fit, the ranking one first; none twice."""
-    scores = {cell.name: cell.score or {} for cell in grid.cells}
-    joints = list(grid.joints()) if best["joint"] else []
-    models: dict[Method, tuple[str, str, Placement]] = {}
-    for method in methods_from(best["rank_by"]):
-        if (cell := best[method]["cell"]) is None:
-            continue
-        kind, score = "cells", scores[cell]
-        if joints and best[method]["unequal"]:
-            kind, cell, score = "joint", joints[-1], best["joint"]
-        if all(known[:2] != (kind, cell) for known in models.values()):
-            models[method] = kind, cell, placement(score, method)
-    return models
+def _computed_model(fit: dict[str, Any], joint: dict[str, Any] | None) -> tuple[str, str]:
+    """The kind and name of the computed model that is most like a fit."""
+    if (
+        joint
+        and len(joint["spots"]) == fit["n_spots"]
+        and (fit["unequal"] or fit["spacing"] == "free")
+    ):
+        spots = tuple(Spot(**spot) for spot in joint["spots"])
+        return "joint", Cell.from_pattern(SpotPattern(spots=spots, v_sp=joint["v_sp"])).name
+    return "cells", fit["cell"]
+
+
+def _samples(path: Path) -> dict[str, dict[str, Array]]:
+    rows, samples = load_table(path), {}
+    for score in dict.fromkeys(row["score"] for row in rows):
+        own = [row for row in rows if row["score"] == score]
+        names = [name for name, value in own[0].items() if value and is_parameter(name)]
+        samples[score] = {name: np.array([float(row[name]) for row in own]) for name in names}
+    return samples

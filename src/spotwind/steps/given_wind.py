@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from spotwind.config.transfer import TransferSection
 from spotwind.spectra import DynamicSpectrum
 from spotwind.steps.compiling import compiling_alone
 from spotwind.steps.job import Job
@@ -10,7 +11,7 @@ from spotwind.storage import load
 from spotwind.transfer.image import wind_image
 from spotwind.transfer.parameterised import build_wind
 from spotwind.transfer.results import WindImage
-from spotwind.transfer.settings import ImageSettings, ParameterisedWind, TransferSettings
+from spotwind.transfer.settings import ImageSettings, ParameterisedWind
 from spotwind.transfer.spectrum import dynamic_spectrum
 from spotwind.transfer.wind_file import is_wind_file, read_wind
 from spotwind.values import Progress
@@ -25,12 +26,15 @@ def open_wind(section: dict[str, Any]) -> Any:
 
 
 def spectrum_of(settings: dict[str, Any], progress: Progress) -> DynamicSpectrum:
-    transfer = TransferSettings(**settings["transfer"])
+    transfer = TransferSection(**settings["transfer"]).numbers()
     return dynamic_spectrum(open_wind(settings["wind"]), transfer, progress)
 
 
 def image_of(settings: dict[str, Any], progress: Progress) -> WindImage:
-    transfer, view = TransferSettings(**settings["transfer"]), ImageSettings(**settings["image"])
+    transfer, view = (
+        TransferSection(**settings["transfer"]).numbers(),
+        ImageSettings(**settings["image"]),
+    )
     return wind_image(open_wind(settings["wind"]), transfer, view, progress)
 
 

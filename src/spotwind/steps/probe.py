@@ -1,22 +1,22 @@
-"""How the best spots' DACs depend on the line force on their plateaus."""
+"""How the best spots' DACs depend on the floor on dv/dr, on v_inf and on the line."""
 
-from spotwind.errors import InputError
-from spotwind.fit.patterns import probe_pattern
-from spotwind.fit.probing import probe_plateau
-from spotwind.star import Star
+from spotwind.fit.estimate import Fitter
+from spotwind.fit.probing import probe_fit
 from spotwind.steps.job import Job
 from spotwind.steps.scored import ScoredGrid
+from spotwind.wind import EquatorialWind
 
 
 def probe(job: Job) -> None:
     grid = ScoredGrid(job)
-    config = grid.config
-    pattern = probe_pattern(grid.cells, grid.campaign, grid.difference, config.fit)
+    config, line = grid.config, grid.line()
+    fitter = Fitter(grid.cells, grid.campaign, grid.difference, config.fit)
+    transfer = line.transfer if line else config.transfer.numbers()
+
+    def wind_of(cell: str) -> EquatorialWind:
+        return job.load(job.layout.model_file(cell, "hydro"), EquatorialWind, "hydro")
+
     with job.recording_failure(str(job.layout.probe)):
-        if pattern is None:
-            raise InputError("no spots could be fitted")
-        star, factor = Star(**job.settings["star"]), config.fit.least_gradient_factor
-        found = probe_plateau(
-            star, pattern, factor, config.hydro, config.transfer, config.resolution
-        )
+        star, resolution = config.needed_star, config.resolution
+        found = probe_fit(fitter, star, config.hydro, transfer, resolution, line, wind_of)
         job.save(job.layout.probe, found)

@@ -6,15 +6,17 @@ from typing import Any
 
 from spotwind.analysis.campaign import Campaign
 from spotwind.cells import Cell
+from spotwind.config.grid import roles_of
 from spotwind.config.model import Config
 from spotwind.errors import SpotwindError
 from spotwind.fit.cells import CellResult
-from spotwind.fit.plateau import Probe
+from spotwind.fit.line.result import LineFit
+from spotwind.fit.probe import Probe
 from spotwind.pipeline import stages
 from spotwind.pipeline.outcome import why_unfinished
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.steps.job import Job
-from spotwind.storage import FailedResult
+from spotwind.storage import FailedResult, load
 
 
 class ScoredGrid:
@@ -37,14 +39,23 @@ class ScoredGrid:
 
     @cached_property
     def cells(self) -> list[CellResult]:
-        return [self._result(cell, unequal) for cell, unequal in self.listed.items()]
+        roles = roles_of(self.config.grid, self.config.needed_star, self.campaign.recurrence)
+        if "refine" in self._stages and (path := self.job.layout.stage("refine")).exists():
+            for entry in load(path, dict)["cells"]:
+                roles.add(Cell.from_name(entry.pop("cell")), **entry)
+        return [roles.result(cell, **self._outcome(cell.name)) for cell in self.listed]
+
+    def line(self) -> LineFit | None:
+        """The fit of the mean profile that gave the cells their line, if there is one."""
+        is_fitted = bool(self.config.transfer.free)
+        return self.job.load(self.job.layout.line, LineFit, "line") if is_fitted else None
 
     def difference(self, cell: str, kind: str = "cells") -> DifferenceSpectrum:
         path = self.job.layout.model_file(cell, "subtract", kind)
         return self.job.load(path, DifferenceSpectrum, "subtract")
 
     def probe(self) -> tuple[Probe | None, str]:
-        """The probe of the plateau; or, if one is wanted and could not be made, the reason."""
+        """The probe; or, if one is wanted and could not be made, the reason."""
         if not stages.has_probe(self.config):
             return None, ""
         try:
@@ -61,15 +72,11 @@ class ScoredGrid:
                     found[cell.name] = self.difference(cell.name, "joint")
         return found
 
-    def _result(self, cell: Cell, unequal: bool) -> CellResult:
-        name, layout = cell.name, self.job.layout
-        outcome: dict[str, Any]
-        if reason := why_unfinished(layout, name):
-            outcome = {"status": "failed", "reason": reason}
-        else:
-            try:
-                score = self.job.load(layout.model_file(name, "score"), dict, "score")
-                outcome = {"diagnostics": score.pop("diagnostics"), "score": score}
-            except FailedResult as failure:
-                outcome = {"status": failure.status, "reason": str(failure)}
-        return CellResult(name, cell.n_spots, cell.v_sp, *cell.spots[0], unequal, **outcome)
+    def _outcome(self, name: str) -> dict[str, Any]:
+        if reason := why_unfinished(self.job.layout, name):
+            return {"status": "failed", "reason": reason}
+        try:
+            score = self.job.load(self.job.layout.model_file(name, "score"), dict, "score")
+        except FailedResult as failure:
+            return {"status": failure.status, "reason": str(failure)}
+        return {"diagnostics": score.pop("diagnostics"), "score": score}

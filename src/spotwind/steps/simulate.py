@@ -12,13 +12,14 @@ from spotwind.transfer.settings import TransferSettings
 
 def simulate(job: Job, spectra: str) -> None:
     try:
-        truth = job.load(spectra, DynamicSpectrum, "transfer")
+        step = "true_transfer" if "true_transfer" in job.order.stamps else "transfer"
+        truth = job.load(spectra, DynamicSpectrum, step)
     except FailedResult as failure:
         raise InputError(f"the model in `simulate` failed: {failure}") from failure
     campaign = {key: job.settings["simulate"][key] for key in CampaignSettings.model_fields}
     table = campaign_table(
         simulate_series(truth, CampaignSettings(**campaign)),
         job.settings["star"]["radial_velocity"],
-        TransferSettings(**job.settings["transfer"]).rest_wavelength,
+        TransferSettings(line=job.settings["transfer"]["line"]).rest_wavelength,
     )
     write_text(job.layout.simulated_spectra, table)

@@ -84,7 +84,7 @@ class TransferSettings(Settings):
     def wavelengths(self) -> tuple[float, ...]:
         """Vacuum wavelengths of the modelled lines, blue first [Angstrom]."""
         if isinstance(self.line, str):
-            return DOUBLETS[self.line][: 1 + self.doublet]
+            return DOUBLETS[self.line][: 2 if self.doublet else 1]
         return self.line if isinstance(self.line, tuple) else (self.line,)
 
     @property

@@ -1,9 +1,7 @@
 """How far a model's flux minima lie from the observed ones."""
 
-import copy
 import math
-from dataclasses import replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -45,19 +43,19 @@ class MinimaScore:
         campaign = observer.campaign
         rows = np.searchsorted(campaign.times, campaign.minima.time)
         chosen = observer.scored[rows] if chosen is None else chosen & observer.scored[rows]
-        self.minima, self.rows = campaign.minima.select(chosen), rows[chosen]
+        self.chosen, self.minima, self.rows = chosen, campaign.minima.select(chosen), rows[chosen]
         self.size = len(self.rows)
         # A table need not give widths.
-        smoothing = np.nan_to_num(self.minima.smoothing, nan=10.0)
+        self.smoothing = smoothing = np.nan_to_num(self.minima.smoothing, nan=10.0)
         self._smooth = Smoother(observer.velocity, observer.weight, self.rows, smoothing)
-        self._shallowest = np.fmax(LEAST_DEPTH_SHARE * self.minima.depth, LEAST_DEPTH)
+        self.shallowest = np.fmax(LEAST_DEPTH_SHARE * self.minima.depth, LEAST_DEPTH)
         self._reach = float(np.ptp(campaign.dac_window))
         self.tolerance = np.maximum(FWHM_PER_SIGMA * smoothing, 3 * self.minima.error)
 
     def dips(self, model: Array) -> Dips:
         """The model's counterpart of each observed minimum."""
         return nearest_dips(
-            self._smooth(model), self.observer.velocity, self.minima.velocity, self._shallowest
+            self._smooth(model), self.observer.velocity, self.minima.velocity, self.shallowest
         )
 
     def residuals(self, model: Array) -> Array:
@@ -65,42 +63,38 @@ class MinimaScore:
         offset = self.minima.velocity - self.dips(model).velocity
         return np.where(np.abs(offset) < 2 * self.tolerance, offset, np.nan) / self.minima.error
 
-    def reweighted(self, model: Array) -> Self:
-        """The same score, with the errors that a well-fitting model's dips would have.
+    def fair_errors(self, model: Array) -> Array:
+        """The errors that a well-fitting model's dips would have.
 
         A measured error shares the noise of its velocity: on a lopsided dip the minima that stray
         to the steep side look the most precise, and to weight by that would bias an estimate.
         """
         dips, stated = self.dips(model), self.minima.error
         if self.observer.treatment is None:
-            return self
+            return stated
         growth = ratio(self._smooth.noise(np.nan_to_num(dips.velocity))[1], dips.curvature * stated)
         matched = np.abs(dips.velocity - self.minima.velocity) < 2 * self.tolerance
         if not matched.any():
-            return self
+            return stated
         growth = np.where(matched, np.clip(growth / np.median(growth[matched]), 0.5, 4), 1)
-        other = copy.copy(self)
-        other.minima = replace(self.minima, error=stated * growth)
-        return other
+        return stated * growth
 
     def terms(self, model: Array) -> Array:
         """The signed roots of the terms of sum w dv^2."""
         offset = self.minima.velocity - self.dips(model).velocity
-        return np.sqrt(self._losses(offset)) * np.where(offset < 0, -1, 1)
+        return np.sqrt(self.losses(offset)) * np.where(offset < 0, -1, 1)
 
     def scan(self, model: Array, stretches: Array) -> Array:
         """Roughly, sum w dv^2 for each stretch of the model's velocities."""
         smoothed, velocity = self._smooth(model), self.observer.velocity
-        row, pixel = np.nonzero(is_dip(smoothed, self._shallowest[:, None]))
+        row, pixel = np.nonzero(is_dip(smoothed, self.shallowest[:, None]))
         # The spectra are laid end to end, far apart, so that one search serves them all.
         found = np.concatenate(
             [[-APART], dips_at(smoothed, velocity, row, pixel).velocity + APART * row, [np.inf]]
         )
         wanted = self.minima.velocity / (1 + stretches[:, None]) + APART * np.arange(self.size)
         above = np.searchsorted(found, wanted)
-        return self._losses(np.minimum(found[above] - wanted, wanted - found[above - 1])).sum(
-            axis=1
-        )
+        return self.losses(np.minimum(found[above] - wanted, wanted - found[above - 1])).sum(axis=1)
 
     def report(self, model: Array, whole: bool = True) -> dict[str, Any]:
         """The scores. `whole` says that these are all the minima, so others count as unseen."""
@@ -110,11 +104,11 @@ class MinimaScore:
         matched = np.abs(offset) < self.tolerance
         unseen = self._unseen(model, dips, matched) if whole else 0
         surplus = max(unseen - UNSEEN_ALLOWANCE * self.size, 0)
-        miss = np.median(self._losses(np.full(self.size, np.nan)))
-        chi2 = float(self._losses(offset).sum() + surplus * miss)
+        miss = np.median(self.losses(np.full(self.size, np.nan)))
+        chi2 = float(self.losses(offset).sum() + surplus * miss)
         width = unsmoothed_width(
             half_depth_width(self._smooth(model), velocity, dips),
-            self._smooth.smoothing,
+            self.smoothing,
             max(velocity[1] - velocity[0], self.observer.instrument_fwhm / FWHM_PER_SIGMA),
         )
         both = matched & np.isfinite(width - minima.fwhm)
@@ -131,7 +125,8 @@ class MinimaScore:
             ),
         }
 
-    def _losses(self, offset: Array) -> Array:
+    def losses(self, offset: Array) -> Array:
+        """The terms of sum w dv^2, for offsets that are NaN where the model has no minimum."""
         distance = np.fmin(np.abs(offset), self._reach) / self.tolerance
         softened = np.minimum(distance, 1) ** 2 + 2 * np.log(np.maximum(distance, 1))
         return softened * (self.tolerance / self.minima.error) ** 2
@@ -149,7 +144,7 @@ class MinimaScore:
         clear = find_candidates(
             treatment,
             scale * model,
-            np.unique(self._smooth.smoothing)[::2],
+            np.unique(self.smoothing)[::2],
             1.5 * observer.campaign.significance,
         )
         expected = np.bincount(clear.row, minlength=len(model)) * observer.scored

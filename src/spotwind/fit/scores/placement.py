@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import least_squares
 
-from spotwind.fit.image_score import ImageScore
-from spotwind.fit.least_squares import bounded_step, slope
-from spotwind.fit.minima_score import MinimaScore
+from spotwind.fit.scores.image import ImageScore
+from spotwind.fit.scores.minima import MinimaScore
+from spotwind.fit.settings import STRETCH_LIMIT
 from spotwind.values import Array
 
 Score = MinimaScore | ImageScore
@@ -17,8 +18,6 @@ View = Callable[[float, float], Array]
 TRIALS = 60
 VALLEYS = 2
 STRETCH_STEP = 0.005
-# The stretch stays within so many times the width of its prior.
-STRETCH_LIMIT = 3
 
 
 class Placement(NamedTuple):
@@ -65,29 +64,28 @@ def centred(time: float, period: float, about: float = 0.0) -> float:
 def _descend(
     score: Score, view: View, x: Array, period: float, stretch_error: float
 ) -> tuple[float, float, float]:
-    """Gauss-Newton steps from x = (t0, stretch); returns the cost and x."""
-    precision = np.array([0, (stretch_error or 1) ** -2])
-    bounds = np.outer([-1, 1], [np.inf, STRETCH_LIMIT * stretch_error])
-    steps = np.diag([5e-4 * period, 2e-4])[: 2 if stretch_error else 1]
+    """Least squares from x = (t0, stretch); returns the cost and x."""
+    # In units of the scan's steps, of which the first step of the search then takes one.
+    unit = np.array([period / TRIALS, STRETCH_STEP])
+    free = np.eye(2)[: 2 if stretch_error else 1] * unit
+    limit = np.array([np.inf, STRETCH_LIMIT * stretch_error + 1e-9])
 
-    def attempt(x: Array) -> tuple[float, Array, Array]:
-        terms = score.terms(view(*x))
-        return float(terms @ terms + precision @ x**2), x, terms
+    def terms(move: Array) -> Array:
+        t0, stretch = x + move @ free
+        return np.append(score.terms(view(t0, stretch)), stretch / (stretch_error or 1))
 
-    cost, x, terms = attempt(x)
-    for _ in range(8):
-        jacobian = np.zeros((2, len(terms)))
-        for row, step in enumerate(steps):
-            jacobian[row] = slope(attempt(x + step)[2] - terms, step.sum())
-        hessian = jacobian @ jacobian.T + np.diag(precision + 1e-6)
-        reach = np.array([3 * period / TRIALS, 3 * STRETCH_STEP])
-        room = np.clip(bounds - x, -reach, reach)
-        step = bounded_step(jacobian @ terms + precision * x, hessian, room)
-        shorter = (attempt(x + share * step) for share in (1, 0.3))
-        better = next((trial for trial in shorter if trial[0] < cost), None)
-        if better is None:
-            break
-        gain, (cost, x, terms) = cost - better[0], better
-        if gain < 0.3:
-            break
-    return cost, float(x[0]), float(x[1])
+    def jacobian(move: Array) -> Array:
+        here, step = terms(move), 0.03
+        changes = [terms(move + step * along) - here for along in np.eye(len(free))]
+        return without_jumps(np.array(changes)).T / step
+
+    bounds = ((np.array([-limit, limit]) - x) / unit)[:, : len(free)]
+    found = least_squares(terms, np.zeros(len(free)), jacobian, bounds, xtol=1e-2, max_nfev=12)
+    t0, stretch = x + found.x @ free
+    return float(2 * found.cost), float(t0), float(stretch)
+
+
+def without_jumps(changes: Array) -> Array:
+    """Small changes of residuals [step, datum], less those of a minimum that jumps or is lost."""
+    size = np.abs(changes)
+    return changes * (size < np.maximum(20 * size.mean(axis=-1, keepdims=True), 1))

@@ -47,17 +47,26 @@ class Kriging:
         variance, modes = np.linalg.eigh(self._inverse[:-1, :-1])
         root = (modes * np.sqrt(np.abs(variance) / max(len(nodes) - 1, 1))).T[1:]
         largest = np.linalg.eigh(root @ gram @ root.T)[1].T[::-1][:n_modes] @ root
-        self._modes = np.pad(largest, ((0, n_modes - len(largest)), (0, 0)))
+        self._modes = largest
 
-    def weights(self, point: Array, errors: Array) -> Array:
-        """The weight of each node at a point, given the standard normal size of each error mode."""
-        right = self._right_side(point)
-        solved = self._inverse @ right
-        uncertainty = np.sqrt(max(1 + self._nugget - float(right @ solved), 0.0))
-        return solved[:-1] + uncertainty * errors @ self._modes
+    def weights(self, points: Array) -> Array:
+        """The weight of each node at each point, [point, node]."""
+        return self._right_side(points) @ self._inverse[:, :-1]
 
-    def _right_side(self, point: Array) -> Array:
-        return np.append(_matern((self._nodes - point) / self._lengths), 1)
+    def errors(self, point: Array, exact_at: Array | None = None) -> Array:
+        """The changes of the weights, [mode, node], that are each one standard error at a point.
+
+        With `exact_at`, the error at that other point is known and has been taken off.
+        """
+        points = np.array([point] if exact_at is None else [point, exact_at])
+        right, signs = self._right_side(points), np.array([1, -1])[: len(points)]
+        prior = _matern((points[:, None] - points) / self._lengths) + self._nugget
+        variance = signs @ (prior - right @ self._inverse @ right.T) @ signs
+        return np.sqrt(max(variance, 0.0)) * self._modes
+
+    def _right_side(self, points: Array) -> Array:
+        correlation = _matern((self._nodes - points[:, None]) / self._lengths)
+        return np.column_stack([correlation, np.ones(len(points))])
 
     def _system(self, lengths: Array, nugget: float) -> Array:
         """The correlation of the nodes, bordered by the condition that the weights sum to 1."""

@@ -1,12 +1,11 @@
 """Which spot is behind which part of the data."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from spotwind.analysis.campaign import Indices, Mask, Minima
+from spotwind.analysis.campaign import Indices, Minima
 from spotwind.analysis.recurrence import crossing_time, main_tracks
 from spotwind.fit.observer import Observer
 
@@ -15,16 +14,8 @@ from spotwind.fit.observer import Observer
 WAKE = 0.2
 
 
-class Piece(NamedTuple):
-    """Some spectra, and those of their raw pixels that lie nearest in time to one DAC."""
-
-    dac: int
-    rows: Indices
-    pixels: Mask
-
-
 class Ownership(NamedTuple):
-    """The spot of each minimum and of each treated pixel, and each spot's raw pixels in pieces.
+    """The spot of each minimum and of each treated pixel.
 
     DAC 0 is born nearest in time to the first spectrum, at `first_birth` [d]. With n spots,
     counted from 0, DAC k is made by spot k mod n.
@@ -32,7 +23,6 @@ class Ownership(NamedTuple):
 
     minima: Indices
     pixels: Indices
-    pieces: list[list[Piece]]
     first_birth: float
 
 
@@ -67,20 +57,9 @@ def share_out(observer: Observer, recurrence: float, n_spots: int) -> Ownership:
         crossing[number(track) - first] = typical + lag
     crossing = np.maximum.accumulate(crossing)
 
-    def next_dac(delay: float) -> Indices:
-        time = observer.time - delay * recurrence
-        return first + np.column_stack([np.searchsorted(column, time) for column in crossing.T])
-
-    spot, nearest = next_dac(WAKE) % n_spots, next_dac(0.5)
+    time = observer.time - WAKE * recurrence
+    spot = (first + np.column_stack([np.searchsorted(each, time) for each in crossing.T])) % n_spots
     owner = np.zeros(len(minima), dtype=int)
     for track in tracks:
         owner[minima.dac == track.dac[0]] = number(track) % n_spots
-    pieces = [list(_pieces(spot == each, nearest)) for each in range(n_spots)]
-    return Ownership(owner, spot[:, np.searchsorted(velocity, observer.velocity)], pieces, birth)
-
-
-def _pieces(owned: Mask, nearest: Indices) -> Iterator[Piece]:
-    for dac in np.unique(nearest[owned]).tolist():
-        pixels = owned & (nearest == dac)
-        rows = np.flatnonzero(pixels.any(axis=1))
-        yield Piece(dac, rows, pixels[rows])
+    return Ownership(owner, spot[:, np.searchsorted(velocity, observer.velocity)], birth)

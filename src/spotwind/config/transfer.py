@@ -1,0 +1,74 @@
+"""The `transfer` section, in which the line's parameters may be left to the data."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator
+
+from spotwind.transfer.settings import TransferSettings
+from spotwind.values import Settings
+
+LINE_KEYS = ("T_tot", "alpha_1", "alpha_2", "doppler_width")
+
+
+def _number(key: str) -> Any:
+    """A float within the limits that the transfer has for it."""
+    return Annotated[float, *TransferSettings.model_fields[key].metadata]
+
+
+def _fitted(key: str) -> Any:
+    own = TransferSettings.model_fields[key]
+    more = "Unset or `auto`, it is fitted; the default holds where there are no spectra."
+    return Field(default=own.default, description=f"{own.description} {more}")
+
+
+_T_tot, _Alpha_1, _Alpha_2, _Width = map(_number, LINE_KEYS)
+
+
+class TransferSection(TransferSettings):
+    """`TransferSettings` with `auto` for what is fitted to the mean profile."""
+
+    doublet: bool | None = None  # type: ignore[assignment]
+    """Model the red member of a named doublet too; unset, if the line is fitted and the spectra
+    show it. Two wavelengths always mean both."""
+    T_tot: _T_tot | Literal["auto"] = _fitted("T_tot")  # type: ignore
+    alpha_1: _Alpha_1 | Literal["auto"] = _fitted("alpha_1")  # type: ignore
+    alpha_2: _Alpha_2 | Literal["auto"] = _fitted("alpha_2")  # type: ignore
+    doppler_width: _Width | Literal["auto"] = _fitted("doppler_width")  # type: ignore
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        """The keys that the data decide."""
+        keys = tuple(key for key in LINE_KEYS if getattr(self, key) == "auto")
+        return keys + ("doublet",) * (bool(keys) and self.doublet is None)
+
+    def with_spectra(self, are_given: bool) -> Self:
+        """The section, with what it leaves unset made `auto` if there are spectra to fit."""
+        if self.free and not are_given:
+            raise ValueError(
+                f"'{self.free[0]}: auto' needs spectra, in observations.files: give a number"
+            )
+        unset = set(LINE_KEYS) - self.model_fields_set
+        return self.model_copy(update=dict.fromkeys(unset, "auto")) if are_given else self
+
+    def numbers(self, **given: float) -> TransferSettings:
+        """With the values that are `given`, and the defaults for what is still `auto`."""
+        values = {key: value for key, value in self if value not in ("auto", None)}
+        return TransferSettings(**values | given)
+
+    @field_validator("doublet", mode="before")
+    @classmethod
+    def _auto_is_unset(cls, doublet: Any) -> Any:
+        return None if doublet == "auto" else doublet
+
+
+class TrueLine(Settings):
+    """The line from which a campaign is simulated, where it differs from `transfer`."""
+
+    T_tot: _T_tot | None = None  # type: ignore[valid-type]
+    """Unset, the number in `transfer`, or else the default there."""
+    alpha_1: _Alpha_1 | None = None  # type: ignore[valid-type]
+    """Likewise."""
+    alpha_2: _Alpha_2 | None = None  # type: ignore[valid-type]
+    """Likewise."""
+    doppler_width: _Width | None = None  # type: ignore[valid-type]
+    """Likewise [km/s]."""

@@ -1,0 +1,1 @@
+"""The spectra of spots that lie between the cells of a grid."""

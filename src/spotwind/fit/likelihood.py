@@ -1,0 +1,183 @@
+"""One likelihood for each score. Each takes a batch of treated models [model, time, velocity].
+
+`score_terms` is the score of the fit table, by which the best region and family are found.
+`terms` is the likelihood, once `learn` has fitted its noise to a good model. The squares of either
+add up to -2 ln L.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.fft import dct
+
+from spotwind.analysis.campaign import Indices
+from spotwind.analysis.difference import mean_profile, ratio
+from spotwind.analysis.instrument import gaussian
+from spotwind.analysis.noise import MEDIAN_OF_ABSOLUTE_NORMAL
+from spotwind.analysis.treatment import as_slice
+from spotwind.fit.noise import Noise
+from spotwind.fit.scores.image import ImageScore
+from spotwind.fit.scores.minima import MinimaScore
+from spotwind.fit.scores.placement import without_jumps
+from spotwind.jit import FASTMATH, kernel
+from spotwind.values import Array
+
+# The cosines across the window that are kept hold all but this share of the model's power.
+LOST_POWER, FEWEST_COSINES = 3e-4, 10
+# A pixel counts as no more than so many standard deviations off.
+SPIKE = 4.0
+# Minima follow Student's t with so many degrees of freedom. One counts as no more than LOST
+# standard deviations off, and so does one that the model lacks.
+FREEDOM, LOST = 6, 6.0
+
+
+class ImageLikelihood:
+    """Normal, with the covariance of `Noise`, in the pixels of the DAC window less their means."""
+
+    def __init__(self, score: ImageScore) -> None:
+        assert score.observer.treatment is not None
+        self._time, self._columns = score.observer.time, as_slice(score.columns)
+        self._raw_data, self._stated = score.observer.treatment.data, score.weight
+        self._weigh(score.weight)
+
+    def score_terms(self, models: Array) -> Array:
+        pixels = self._pixels(models).reshape(len(models), -1)
+        data = self._data.ravel()
+        scale = ratio(np.maximum(pixels @ data, 0), np.einsum("mp,mp->m", pixels, pixels) - 1e-6)
+        return data - scale.astype(pixels.dtype)[:, None] * pixels
+
+    def learn(self, model: Array, faults: Mapping[str, Array]) -> None:
+        self._weigh(self._stated)
+        size = np.abs(self._data - self._pixels(model))
+        typical = max(np.median(size[self._stated > 0]) / MEDIAN_OF_ABSOLUTE_NORMAL, 1)
+        self._weigh(self._stated / np.maximum(size / (SPIKE * typical), 1) ** 2)
+        power = (dct(model[:, self._columns], norm="ortho") ** 2).sum(axis=0)
+        count = np.count_nonzero(np.cumsum(power[::-1]) > LOST_POWER * power.sum())
+        cosines = dct(np.eye(len(power)), norm="ortho")[:, : max(count, FEWEST_COSINES)]
+        self._cosines = cosines.astype(np.float32)
+        self.noise = Noise(
+            (self._data - self._pixels(model)) @ self._cosines,
+            np.diff(self._time, prepend=-np.inf),
+            float((self._weight > 0).mean()),
+            {kind: self._pixels(ways) @ self._cosines for kind, ways in faults.items()},
+        )
+
+    def terms(self, models: Array) -> Array:
+        return self.noise.terms((self._data - self._pixels(models)) @ self._cosines)
+
+    def _weigh(self, weight: Array) -> None:
+        self._weight, self._root = weight.astype(np.float32), np.sqrt(weight, dtype=np.float32)
+        self._data = self._pixels(self._raw_data)
+
+    def _pixels(self, images: Array) -> Array:
+        pixels = images[..., self._columns].astype(np.float32)
+        pixels -= mean_profile(pixels, self._weight).astype(np.float32)[..., None, :]
+        pixels *= self._root
+        return pixels
+
+
+class MinimaLikelihood:
+    """Student's t for each minimum, joined along its track by the correlation of `Noise`."""
+
+    def __init__(self, score: MinimaScore) -> None:
+        self._score, observer = score, score.observer
+        count, step = len(observer.velocity), observer.velocity[1] - observer.velocity[0]
+        self._smoothing = gaussian(step * np.arange(1 - count, count), score.smoothing[:, None])
+        self._weight = observer.weight[score.rows].astype(np.float32)
+        self._smoothing = self._smoothing.astype(np.float32)
+        self._observed = (score.minima.velocity - observer.velocity[0]) / step
+        self._step, self._error = step, score.minima.error
+
+    def offsets(self, models: Array) -> Array:
+        """Observed less modelled velocity [model, minimum]; NaN where a model has no dip."""
+        score = self._score
+        places = _nearest_dips(
+            np.ascontiguousarray(models, dtype=np.float32),
+            score.rows,
+            self._weight,
+            self._smoothing,
+            self._observed,
+            score.shallowest,
+        )
+        return (self._observed - places) * self._step
+
+    def score_terms(self, models: Array) -> Array:
+        offsets = self.offsets(models)
+        return np.sqrt(self._score.losses(offsets)) * np.where(offsets < 0, -1, 1)
+
+    def learn(self, model: Array, faults: Mapping[str, Array]) -> None:
+        minima, here = self._score.minima, self.offsets(model[None])[0]
+        error, matched = self._score.fair_errors(model), np.abs(here) < 2 * self._score.tolerance
+        scatter = np.median(np.abs(here / error)[matched]) if matched.any() else 0
+        self._error = error * max(scatter / MEDIAN_OF_ABSOLUTE_NORMAL, 1)
+        residual = self._residuals(model[None])[0]
+
+        def effect(ways: Array) -> Array:
+            """The change of the residuals, found from steps that change the model by 1 %."""
+            share = ratio(0.01 * np.linalg.norm(model), np.linalg.norm(ways, axis=(1, 2)))[:, None]
+            change = (self.offsets(model + share[:, None] * ways) - here) / self._error
+            return ratio(without_jumps(np.nan_to_num(change)) * matched, share)[:, :, None]
+
+        same_dac = np.diff(minima.dac, prepend=-1) == 0
+        self.noise = Noise(
+            residual[0, :, None],
+            np.where(same_dac, np.abs(np.diff(minima.time, prepend=0)), np.inf),
+            max(float(matched.mean()), 0.05),
+            {kind: effect(ways) for kind, ways in faults.items()},
+        )
+
+    def terms(self, models: Array) -> Array:
+        residuals, lost = self._residuals(models)
+        return np.hstack([self.noise.terms(residuals[:, :, None]), lost])
+
+    def _residuals(self, models: Array) -> tuple[Array, Array]:
+        """The signed roots of Student's -2 ln L: of the minima that are matched, and the others."""
+        offsets = self.offsets(models)
+        size = np.abs(offsets) / self._error
+        matched = (np.abs(offsets) < 2 * self._score.tolerance) & (size < LOST)
+        roots = np.sqrt((FREEDOM + 1) * np.log1p(np.where(matched, size, LOST) ** 2 / FREEDOM))
+        return np.where(matched, np.copysign(roots, offsets), 0), np.where(matched, 0, roots)
+
+
+Likelihood = ImageLikelihood | MinimaLikelihood
+
+
+def likelihood_of(score: ImageScore | MinimaScore) -> Likelihood:
+    """The likelihood of the data that a score is taken on."""
+    return ImageLikelihood(score) if isinstance(score, ImageScore) else MinimaLikelihood(score)
+
+
+@kernel(fastmath={*FASTMATH, "reassoc"})
+def _smoothed(spectrum: Array, weight: Array, smoothing: Array) -> np.float32:
+    total = norm = np.float32(0)
+    for pixel in range(len(spectrum)):
+        total += weight[pixel] * smoothing[pixel] * spectrum[pixel]
+        norm += weight[pixel] * smoothing[pixel]
+    return total / norm if norm > 0 else np.float32(0)
+
+
+@kernel()
+def _nearest_dips(
+    models: Array, rows: Indices, weight: Array, smoothing: Array, near: Array, shallowest: Array
+) -> Array:
+    """`MinimaScore.dips` in pixels, for many models: it smooths only as far as it must search."""
+    count = models.shape[2]
+    found, known = np.full((len(models), len(rows)), np.nan), np.empty(count)
+    for model in range(len(models)):
+        for index in range(len(rows)):
+            spectrum, start = models[model, rows[index]], int(np.floor(near[index] + 0.5))
+            side = 1 if near[index] > start else -1
+            known[:] = np.nan
+            for trial in range(2 * count):
+                pixel = start + side * ((trial + 1) // 2 if trial % 2 else -trial // 2)
+                if not 0 < pixel < count - 1:
+                    continue
+                for at in range(pixel - 1, pixel + 2):
+                    if np.isnan(known[at]):
+                        kernel_at = smoothing[index, count - 1 - at :]
+                        known[at] = _smoothed(spectrum, weight[index], kernel_at)
+                blue, centre, red = known[pixel - 1], known[pixel], known[pixel + 1]
+                if centre < blue and centre <= red and centre < -shallowest[index]:
+                    found[model, index] = pixel + (blue - red) / (2 * (blue - 2 * centre + red))
+                    break
+    return found

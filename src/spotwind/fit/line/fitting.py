@@ -1,0 +1,205 @@
+"""The fit of a smooth wind's P Cygni profile to the mean of the spectra."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from spotwind.analysis.instrument import FWHM_PER_SIGMA
+from spotwind.errors import InputError
+from spotwind.fit.line.misfit import Misfit
+from spotwind.fit.line.profile import MeanProfile, ProfileModel
+from spotwind.fit.line.result import LINE_PRIORS, LineFit
+from spotwind.fit.parameters import Priors, short
+from spotwind.fit.settings import FitSettings
+from spotwind.spectra import ObservedSeries
+from spotwind.transfer.settings import TransferSettings
+from spotwind.values import Array
+from spotwind.wind import SmoothWind
+
+# Steps of the finite differences, in units of each prior's spread.
+STEP = 0.02
+# A singlet is taken for a doublet if it leaves less than this share of the doublet's misfit.
+ABSENT_MEMBER = 0.5
+# Departures from the model that are worth a warning [continuum].
+LARGE_MISFIT, STRONG_LINE = 0.04, 0.1
+# At this mean optical depth in its weaker member a line lets 2 % through, and at this one 90 %.
+SATURATED, WEAK = 4.0, 0.1
+# A parameter is unconstrained if its error is still this share of its prior's width.
+LOOSE = 0.6
+
+
+def fit_line(
+    series: ObservedSeries,
+    smooth: SmoothWind,
+    transfer: TransferSettings | None = None,
+    settings: FitSettings | None = None,
+    free: Collection[str] | None = None,
+) -> LineFit:
+    """Fit T_tot, alpha_1, alpha_2 and doppler_width to the mean of a series.
+
+    `free` names those that are fitted, and "doublet" if the data are to decide on the red member.
+    By default it is all that `transfer` was not given.
+    """
+    transfer = transfer or TransferSettings()
+    if free is None:
+        free = {*LINE_PRIORS, "doublet"} - transfer.model_fields_set
+    if unknown := set(free) - {*LINE_PRIORS, "doublet"}:
+        raise InputError(f"{', '.join(sorted(unknown))} cannot be fitted to the mean profile")
+    data, priors = MeanProfile(series), _priors(transfer, free, settings or FitSettings())
+    fit, remarks = _Fit(data, smooth, transfer, priors), []
+    if "doublet" in free and isinstance(transfer.line, str):
+        both = transfer.model_copy(update={"doublet": True})
+        if data.velocity[-1] > both.line_offsets[1] - smooth.star.v_inf:
+            doublet = _Fit(data, smooth, both, priors)
+            if fit.descend(rough=True) > ABSENT_MEMBER * doublet.descend(rough=True):
+                fit = doublet
+            else:
+                remarks.append("the spectra lack the doublet's red member, so it is left out")
+    fit.descend(rough=True)
+    return fit.finish(remarks, rounds=3)
+
+
+def refit_line(
+    line: LineFit, series: ObservedSeries, smooth: SmoothWind, settings: FitSettings, dacs: Array
+) -> LineFit:
+    """The fit again, with the mean that the spots add: `dacs` is an image like the series."""
+    data = MeanProfile(series)
+    priors = _priors(line.transfer, line.free, settings)
+    fit = _Fit(data, smooth, line.transfer, priors, data.mean_of(dacs))
+    fit.x = priors.coordinates(dict(line.transfer) | {"velocity_scale": line.velocity_scale})
+    return fit.finish([text for text in line.warnings if "red member" in text], rounds=2)
+
+
+def _priors(transfer: TransferSettings, free: Collection[str], settings: FitSettings) -> Priors:
+    fixed = {name: (getattr(transfer, name),) * 2 for name in LINE_PRIORS if name not in free}
+    return Priors([*LINE_PRIORS.values(), settings.velocity_scale]).changed(**fixed)
+
+
+class _Fit:
+    """Least squares for the parameters, and the misfit's own fit, in turns."""
+
+    def __init__(
+        self,
+        data: MeanProfile,
+        smooth: SmoothWind,
+        transfer: TransferSettings,
+        priors: Priors,
+        dacs: Array | float = 0.0,
+    ) -> None:
+        self._data, self._priors, self._dacs = data, priors, dacs
+        self._model = ProfileModel(smooth, transfer, data)
+        narrowest = max(data.step, data.instrument_fwhm / FWHM_PER_SIGMA)
+        self._misfit = Misfit(data.velocity, data.error, narrowest, smooth.star.v_inf)
+        self._is_iterated = transfer.source == "lambda"
+        self.x = priors.coordinates({})
+
+    def descend(self, rough: bool = False) -> float:
+        """Move to the most probable parameters, and return -2 ln of the posterior there."""
+        priors, whitened = self._priors, self._misfit.whitened
+
+        def terms(x: Array) -> Array:
+            return np.append(whitened(self._residual(x)), priors.terms(x))
+
+        if not priors.free:
+            return float(np.sum(terms(self.x) ** 2))
+        found = least_squares(
+            terms,
+            self.x,
+            self._jacobian,
+            (priors.lower, priors.upper),
+            x_scale=priors.spread,
+            ftol=0.02 if rough else 1e-3,
+            max_nfev=12,
+        )
+        self.x = found.x
+        return float(2 * found.cost)
+
+    def finish(self, remarks: list[str], rounds: int) -> LineFit:
+        priors = self._priors
+        for number in range(rounds):
+            if number == 0 or self._is_iterated:
+                self._model.calibrate(priors.point(self.x))
+            self._misfit.learn(self._residual(self.x), self._slopes(self.x) * priors.spread)
+            self.descend()
+        self._misfit.learn(self._residual(self.x), self._slopes(self.x) * priors.spread)
+        point = priors.point(self.x)
+        of_line = [index for index, name in enumerate(priors.names) if name in LINE_PRIORS]
+        # Rounded, so that a user can type the very line that the cells were computed with.
+        stated = point | {priors.names[i]: short(point[priors.names[i]]) for i in of_line}
+        line = LineFit(
+            transfer=self._model.settings(stated),
+            free=tuple(priors.names[index] for index in of_line),
+            covariance=self._covariance()[np.ix_(of_line, of_line)],
+            velocity_scale=point["velocity_scale"],
+            velocity=self._data.velocity,
+            flux=self._data.flux,
+            error=self._data.error,
+            model=self._data.flux - self._residual(self.x),
+            misfit=self._misfit.narrow + self._misfit.broad,
+        )
+        warnings = [*remarks, *_about_misfit(line, self._misfit), *_about_parameters(line)]
+        return replace(line, warnings=tuple(warnings))
+
+    def _covariance(self) -> Array:
+        """Of the parameters, from the misfit that shows and from that which they have absorbed."""
+        slopes, of_priors = self._slopes(self.x), self._priors.slopes
+        hidden = self._misfit.hidden_power * np.linalg.pinv(slopes.T @ slopes)
+        whitened = self._misfit.whitened(slopes)
+        information: Array = whitened.T @ whitened
+        information = np.linalg.solve(np.eye(len(hidden)) + information @ hidden, information)
+        return np.linalg.inv((information + information.T) / 2 + of_priors.T @ of_priors)
+
+    def _residual(self, x: Array) -> Array:
+        return self._data.flux - self._dacs - self._model(self._priors.point(x))
+
+    def _slopes(self, x: Array) -> Array:
+        """The derivatives of the residual, [pixel, parameter]."""
+        steps, here = STEP * self._priors.spread, self._residual(x)
+        moved = [self._residual(x + step) - here for step in np.diag(steps)]
+        return np.reshape(moved, (len(x), len(here))).T / steps
+
+    def _jacobian(self, x: Array) -> Array:
+        return np.vstack([self._misfit.whitened(self._slopes(x)), self._priors.slopes])
+
+
+def _about_misfit(line: LineFit, misfit: Misfit) -> Iterator[str]:
+    worst = np.abs(misfit.broad).argmax()
+    if abs(misfit.broad[worst]) > LARGE_MISFIT:
+        yield (
+            f"the mean profile departs from the model by up to {abs(misfit.broad[worst]):.2f} of "
+            f"the continuum, at {line.velocity[worst]:.0f} km/s: the errors are widened for such "
+            "blends and misfit"
+        )
+    depth = np.abs(misfit.narrow)
+    peaks = (depth > STRONG_LINE) & (depth >= np.roll(depth, 1)) & (depth > np.roll(depth, -1))
+    if peaks.any():
+        places = [f"{velocity:.0f}" for velocity in line.velocity[peaks]]
+        yield (
+            f"the mean profile has narrow lines that the model lacks, at {', '.join(places[:6])}"
+            f"{' ...' * (len(places) > 6)} km/s: they have little weight in its fit"
+        )
+
+
+def _about_parameters(line: LineFit) -> Iterator[str]:
+    depth = line.transfer.T_tot
+    if "T_tot" in line.free and depth * min(line.transfer.line_strengths) > SATURATED:
+        yield (
+            f"the line is saturated: T_tot = {depth:.3g} is little more than a lower limit, and "
+            "DACs hardly show in it. Use a weaker line if there is one"
+        )
+    if "T_tot" in line.free and depth < WEAK:
+        yield (
+            f"the line is too weak to tell its shape: T_tot = {depth:.2g}. Check transfer.line and "
+            "star.radial_velocity"
+        )
+    for found in line.posterior:
+        prior = LINE_PRIORS[found.name]
+        if found.width > LOOSE * prior.width:
+            yield f"the mean profile does not constrain {found.name}, which rests on its prior"
+    if abs(line.velocity_scale - 1) > 0.1:
+        yield (
+            f"the line's blue edge asks for {line.velocity_scale:.2f} times star.v_inf: set it so "
+            "and run again"
+        )

@@ -1,0 +1,268 @@
+"""The model that is fitted: the spectra of a family's spots, as a function of named parameters."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from spotwind.analysis.difference import ratio
+from spotwind.analysis.instrument import at_phases, blur, gaussian
+from spotwind.fit.cells import Family
+from spotwind.fit.emulator.alignment import displacement, drifted, shifted
+from spotwind.fit.emulator.grid import Emulator
+from spotwind.fit.emulator.wake import Passing, Wake
+from spotwind.fit.observer import Observer
+from spotwind.fit.parameters import Parameter, Point, Priors, Values
+from spotwind.fit.probe import Probe
+from spotwind.fit.settings import FitSettings
+from spotwind.spectra import DifferenceSpectrum
+from spotwind.spots import SpotPattern
+from spotwind.values import Array
+
+# A stronger spot's DAC comes later, so the time between DACs can miss the spots' own by a tenth,
+# and by more if they are not evenly spaced. `v_sp: auto` is fitted within so much of its logarithm.
+TIMING_SLACK, UNEVEN_SLACK = 0.2, 0.4
+# Two spots lie at least so far apart [turns].
+CLOSEST = 0.03
+# The depth of a DAC hangs on the height of the structure, which a 2D wind does not give.
+DEPTH_SCALE = Parameter("depth_scale", 0.01, 20, log=True, width=math.log(3))
+# A probe serves another family if their DACs recur alike, to so much of the logarithm.
+SAME_RECURRENCE = 0.25
+# A wake's depth and timing may be wrong in so many independent ways across the DAC window.
+BUMPS = 6
+
+
+class SpotModel:
+    """One wake for each spot, or one for all if they are equal and evenly spaced.
+
+    `emulators` has one for each wake. The parameters are v_sp; A_sp and Phi_sp, numbered for
+    unequal spots; t0_d, when the first spot faces us; phase_2, ..., how many turns later the
+    others do; velocity_scale and depth_scale; and those whose effect a probe shows.
+    """
+
+    def __init__(self, family: Family, observer: Observer, emulators: Sequence[Emulator]) -> None:
+        self.family, self.observer = family, observer
+        self.wakes = [Wake(emulator, observer) for emulator in emulators]
+        self._probe: Probe | None = None
+        self._responses: list[Callable[[Values], Array | float]] = []
+        self._exact_at: Point | None = None
+
+    def spot_names(self, spot: int) -> tuple[str, str]:
+        """The names of a spot's A_sp and Phi_sp."""
+        number = f"_{spot + 1}" * self.family.unequal
+        return f"A_sp{number}", f"Phi_sp{number}"
+
+    def priors(self, settings: FitSettings, about: float = 0.0) -> Priors:
+        """Flat within the grid, in the logarithms, and over all times, with t0_d near `about`."""
+        family, emulator = self.family, self.wakes[0].emulator
+        slack = UNEVEN_SLACK if family.free_spacing else TIMING_SLACK
+        slack *= any(cell.auto_v_sp for cell in family.cells)
+        speeds = np.outer(emulator.limits[:, 0], np.exp([-slack, slack]))
+        found = {"v_sp": Parameter("v_sp", speeds.min(), speeds.max(), log=True)}
+        for spot, wake in enumerate(self.wakes):
+            limits = wake.emulator.limits.T[1:].tolist()
+            for name, (lowest, highest) in zip(self.spot_names(spot), limits, strict=True):
+                found[name] = Parameter(name, lowest, highest, log=True)
+        half = float(self.recurrence(np.abs(speeds).min())) / 2
+        half *= family.n_spots if family.free_spacing else 1
+        parameters = [*found.values(), Parameter("t0_d", about - half, about + half, centre=about)]
+        for spot in range(1, family.n_spots * family.free_spacing):
+            even = spot / family.n_spots
+            parameters.append(Parameter(f"phase_{spot + 1}", CLOSEST, 1 - CLOSEST, centre=even))
+        parameters += [settings.velocity_scale, DEPTH_SCALE]
+        if self._probe is None:
+            return Priors(parameters)
+        line = self._probe.line
+        return Priors(parameters + self._probe.parameters, line.correlation if line else None)
+
+    def recurrence(self, v_sp: Array) -> Array:
+        """The mean time between two DACs [d]."""
+        emulator = self.wakes[0].emulator
+        return emulator.period * np.abs(emulator.anchor.v_sp / v_sp)
+
+    def phases(self, values: Values | Point) -> list[Array | float]:
+        """How many turns after the first spot each one faces us."""
+        count = self.family.n_spots
+        return [values.get(f"phase_{spot + 1}", spot / count) for spot in range(count)]
+
+    def facing_times(self, values: Values) -> list[Array]:
+        """When each spot faces us [d after the first spectrum], in the turn that t0_d starts."""
+        turn = self.family.n_spots * self.recurrence(values["v_sp"])
+        return [values["t0_d"] + phase * turn for phase in self.phases(values)]
+
+    def place(self, values: Values | Point, spot: int) -> Array:
+        """Where a spot lies in its emulator's grid."""
+        return np.stack([values[name] for name in ("v_sp", *self.spot_names(spot))], axis=-1)
+
+    def pattern(self, point: Point) -> SpotPattern:
+        """The spots, in the order in which they face us."""
+        names, v_sp = map(self.spot_names, range(self.family.n_spots)), point["v_sp"]
+        spots = [(point[strength], point[diameter]) for strength, diameter in names]
+        if not self.family.free_spacing:
+            return SpotPattern.evenly_spaced(spots, v_sp)
+        longitudes = [-math.copysign(360, v_sp) * float(phase) for phase in self.phases(point)]
+        return SpotPattern.at_longitudes(spots, [round(x % 360, 1) for x in longitudes], v_sp)
+
+    def __call__(self, values: Values) -> Array:
+        """The spectra [model, time, velocity], treated as the data were."""
+        return self.observer.treat(self._spectra(values, self.observer.time))
+
+    def at(self, point: Point) -> Array:
+        """The treated spectra of one model."""
+        return self(_batch(point))[0].astype(float)
+
+    def follow(self, probe: Probe) -> bool:
+        """Take in the effect of each of the probe's parameters, if its DACs are like these."""
+        usual, window = self._turn(probe.usual), self.observer.raw_in_window
+        count, first = len(probe.usual.pattern.spots), self.wakes[0].emulator
+        own = self.recurrence(np.clip(probe.usual.pattern.v_sp, *first.limits[:, 0]))
+        ratio = probe.usual.period / count / own
+        if count != self.family.n_spots and abs(math.log(ratio)) > SAME_RECURRENCE:
+            return False
+
+        for variants in probe.changes().values():
+            for variant in variants:
+                image = self._turn(variant.spectrum)
+                # A shift of the DAC would not add linearly, so it is kept apart from the new shape.
+                shift = _nearest_shift(image[:, window], usual[:, window], count)
+                weight = partial(probe.weight, variants, variant)
+                self._add(shifted(image, *-shift) - usual, probe.usual, shift * [count, 1], weight)
+        self._probe = probe
+        return True
+
+    def point_of(self, spectrum: DifferenceSpectrum) -> dict[str, float] | None:
+        """The parameters of a computed model's spots, if it is of this family."""
+        pattern, family = spectrum.pattern, self.family
+        if len(pattern.spots) != family.n_spots:
+            return None
+        point = {"v_sp": pattern.v_sp}
+        for spot, phase in enumerate(spectrum.facing_times / spectrum.period):
+            point |= {f"phase_{spot + 1}": phase} if family.free_spacing and spot else {}
+            own = pattern.spots[spot].A_sp, pattern.spots[spot].Phi_sp
+            for name, value in zip(self.spot_names(spot), own, strict=True):
+                if point.setdefault(name, value) != value:
+                    return None
+        anchors = [wake.emulator.anchor for wake in self.wakes]
+        signs = [spot.A_sp * cell.A_sp for spot, cell in zip(pattern.spots, anchors, strict=False)]
+        is_timed = np.allclose(
+            np.array(self.phases(point)), spectrum.facing_times / spectrum.period
+        )
+        return point if is_timed and min(*signs, pattern.v_sp * anchors[0].v_sp) > 0 else None
+
+    def correct(self, spectrum: DifferenceSpectrum) -> None:
+        """Add what a computed model of this family has and the interpolated one lacks there."""
+        self._exact_at = self.point_of(spectrum)
+        assert self._exact_at is not None
+        values = _batch({**self._exact_at, "t0_d": 0, "velocity_scale": 1})
+        interpolated = self._spectra(values, spectrum.time, responses=False)[0]
+        self._add(self._turn(spectrum) - interpolated, spectrum, np.zeros(2), lambda values: 1.0)
+
+    def faults(self, point: Point) -> dict[str, Array]:
+        """Ways in which the model may be wrong, each as treated images [way, time, velocity].
+
+        `interpolation` holds standard errors. `depth`, `delay` and `blur` change a wake over a
+        part of the DAC window: by all its depth, by one cycle, and by a Gaussian whose variance is
+        that of the part. Their sizes are left to the data. What depth_scale does is left to it.
+        """
+        observer, values = self.observer, _batch(point)
+        window, velocity = observer.campaign.dac_window, observer.raw_velocity
+        width = float(np.ptp(window)) / (BUMPS - 1)
+        centres = np.arange(velocity[0], velocity[-1] + width, width)
+        bumps = gaussian(velocity - centres[:, None, None], 0.7 * width)
+        found: dict[str, list[Array]] = defaultdict(list)
+        for spot, wake in enumerate(self.wakes):
+            exact_at = None if self._exact_at is None else self.place(self._exact_at, spot)
+            modes = wake.emulator.errors(self.place(point, spot), exact_at)
+            moved = _batch(point, 2 + len(modes))
+            moved["t0_d"][1] += 1e-3 * self.recurrence(values["v_sp"][0])
+            weights = self._weights(moved, spot)
+            weights[2:, : modes.shape[1]] += modes
+            here, later, *others = self._spectra(moved, observer.time, only=(spot, weights))
+            found["interpolation"] += [other - here for other in others]
+            found["depth"] += list(bumps * here)
+            found["delay"] += list(bumps * (later - here) / 1e-3)
+            bend = np.gradient(np.gradient(here, velocity, axis=1), velocity, axis=1)
+            found["blur"] += list(bumps * bend * (0.7 * width) ** 2 / 2)
+        whole, faults = self.at(point), dict[str, Array]()
+        along = ratio(whole * observer.weight, np.array(np.sum(whole**2 * observer.weight)))
+        for kind, ways in found.items():
+            treated = observer.treat(np.reshape(ways, (-1, len(observer.time), len(velocity))))
+            faults[kind] = treated - np.tensordot(treated, along)[:, None, None] * whole
+        return faults
+
+    def _weights(self, values: Values, spot: int, responses: bool = True) -> Array:
+        """Of a wake's layers, [model, layer]."""
+        nodes = self.wakes[spot].emulator.weights(self.place(values, spot))
+        others = [np.broadcast_to(weight(values), len(nodes)) for weight in self._responses]
+        return np.column_stack([nodes, *others * responses])
+
+    def _passing(self, values: Values, spot: int) -> Passing:
+        # A DAC drifts at the pace of the wind, so a v_sp beyond the grid only spaces DACs anew.
+        period = self.recurrence(np.clip(values["v_sp"], *self.wakes[spot].emulator.limits[:, 0]))
+        interval = self.recurrence(values["v_sp"]) * len(self.wakes)
+        return Passing(self.facing_times(values)[spot], interval, period, values["velocity_scale"])
+
+    def _spectra(
+        self,
+        values: Values,
+        time: Array,
+        responses: bool = True,
+        only: tuple[int, Array] | None = None,
+    ) -> Array:
+        """The sum of the wakes, or `only` that of one spot with given weights."""
+        shape = (len(values["v_sp"]), len(time), len(self.observer.raw_velocity))
+        spectra = np.zeros(shape, np.float32)
+        spots = range(len(self.wakes))
+        parts = [only] if only else [(n, self._weights(values, n, responses)) for n in spots]
+        for spot, weights in parts:
+            self.wakes[spot].add_to(spectra, time, weights, self._passing(values, spot))
+        if "depth_scale" in values:
+            spectra *= values["depth_scale"].astype(np.float32)[:, None, None]
+        return spectra
+
+    def _turn(self, spectrum: DifferenceSpectrum) -> Array:
+        """A whole turn of a computed model, through the instrument."""
+        pixels, fwhm = self.observer.raw_velocity, self.observer.instrument_fwhm
+        return blur(spectrum.difference, spectrum.velocity, pixels, fwhm)
+
+    def _add(
+        self,
+        image: Array,
+        of: DifferenceSpectrum,
+        shift: Array,
+        weight: Callable[[Values], Array | float],
+    ) -> None:
+        """Cut an image of one turn into the wakes of the spots `of` a model, as further layers."""
+        spots, pattern = range(len(of.facing_times)), of.pattern
+        wakes = [self.wakes[spot % len(self.wakes)] for spot in spots]
+        places = [[pattern.v_sp, spot.A_sp, spot.Phi_sp] for spot in pattern.spots]
+        shifts = [
+            w.shift(w.emulator.weights(np.array([p]))[0])
+            for w, p in zip(wakes, places, strict=True)
+        ]
+        period = float(self.recurrence(np.clip(pattern.v_sp, *wakes[0].emulator.limits[:, 0])))
+        starts = of.facing_times + period * np.array(shifts)[:, 0]
+        for index, wake in enumerate(self.wakes):
+            own = index % len(starts)
+            time = starts[own] + period * wake.ages
+            covered = sum(
+                wakes[spot].window((time - starts[spot] - turns * of.period) / period)
+                for spot in spots
+                for turns in range(-3, 4)
+            )
+            part = drifted(at_phases(image, time / of.period), -shifts[own][1])
+            part *= wake.window(wake.ages) / np.maximum(covered, 0.05)
+            wake.add_layers(part[None], shift[None])
+        self._responses.append(weight)
+
+
+def _batch(point: Point, size: int = 1) -> dict[str, Array]:
+    return {name: np.full(size, float(value)) for name, value in point.items()}
+
+
+def _nearest_shift(image: Array, reference: Array, n_spots: int) -> Array:
+    """The displacement of one turn from another, less the whole cycles that equal spots allow."""
+    lag, drift = displacement(image, reference)
+    return np.array([(lag * n_spots + 0.5) % 1 / n_spots - 0.5 / n_spots, drift])

@@ -1,0 +1,122 @@
+"""The scatter of residuals about a model: its size and correlation are fitted, not assumed.
+
+Residuals are a table [time, column] in units of the stated errors. For an image the columns are
+cosines across the DAC window, with j half waves in column j; minima have one column. Column j has
+the covariance
+
+    C_j(t, t') = (white^2 + flicker^2 s_j) delta(t, t') + red^2 s_j exp(-|t - t'| / memory)
+    s_j = 1 / (1 + (j / breadth)^2)
+
+`flicker` stands for errors of the continuum, and `red` for variability that no spot explains. To
+that come the faults of the model: fixed patterns, each with a normal factor of its kind's size.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.optimize import minimize
+
+from spotwind.jit import kernel
+from spotwind.values import Array
+
+# The limits of each size, and its value at the start. Those of `memory` follow from the times.
+SIZES = {
+    "white": (1.0, 1.2, 100.0),
+    "flicker": (0.02, 0.5, 100.0),
+    "red": (0.02, 0.5, 100.0),
+    "breadth": (0.5, 3.0, 100.0),
+    "depth": (3e-3, 0.1, 1.0),
+    "delay": (1e-4, 3e-3, 0.1),
+    "blur": (1e-4, 1e-2, 1.0),
+}
+
+
+class Noise:
+    """Fits the covariance to a `residual` by maximum likelihood.
+
+    `intervals` [d] separate each row from the one before, and are infinite where the memory ends.
+    `filled` is the share of the table that holds data. `faults` are residual tables [way, time,
+    column] by kind; a kind that SIZES lacks has its size already.
+    """
+
+    def __init__(
+        self, residual: Array, intervals: Array, filled: float, faults: Mapping[str, Array]
+    ) -> None:
+        self._intervals, self._filled, self._shape = intervals, filled, residual.shape
+        steps = np.append(intervals[np.isfinite(intervals)], 1e-3)
+        shortest, longest = np.median(steps), max(steps.sum(), 2 * np.median(steps))
+        limits = SIZES | {"memory": (shortest, math.sqrt(shortest * longest), longest)}
+        lowest, start, highest = np.log(list(limits.values())).T
+        kinds = [kind for kind, ways in faults.items() for _ in ways]
+        tables = np.concatenate([residual[None], *faults.values()])
+
+        def whitened(x: Array) -> tuple[Array, Array, float]:
+            self.sizes = dict(zip(limits, np.exp(x).tolist(), strict=True))
+            log_determinant = self._prepare()
+            rows = self._whiten(tables)
+            scales = np.array([self.sizes.get(kind, 1.0) for kind in kinds])
+            return rows[0], rows[1:] * scales[:, None], log_determinant
+
+        def cost(x: Array) -> float:
+            """-2 ln L, by Woodbury's identity."""
+            data, ways, log_determinant = whitened(x)
+            root, overlap = cho_factor(np.eye(len(ways)) + ways @ ways.T), ways @ data
+            misfit = data @ data - overlap @ cho_solve(root, overlap)
+            return float(misfit + log_determinant + 2 * np.log(np.diag(root[0])).sum())
+
+        bounds = list(zip(lowest, highest, strict=True))
+        found = minimize(cost, start, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-6})
+        ways = whitened(found.x)[1][[kind != "parameters" for kind in kinds]]
+        _, strength, patterns = np.linalg.svd(ways, full_matrices=False)
+        discount = 1 - 1 / np.hypot(1, strength)
+        self._patterns, self._discount = patterns[discount > 1e-3], discount[discount > 1e-3]
+
+    def terms(self, residuals: Array) -> Array:
+        """Numbers [model, datum] whose squares add up to -2 ln L, but for a constant."""
+        rows = self._whiten(residuals)
+        return rows - (rows @ self._patterns.T * self._discount) @ self._patterns
+
+    def _prepare(self) -> float:
+        sizes = self.sizes
+        shape = 1 / (1 + (np.arange(self._shape[1]) / sizes["breadth"]) ** 2)
+        self._decay = np.exp(-self._intervals / sizes["memory"])
+        white = sizes["white"] ** 2 + sizes["flicker"] ** 2 * shape
+        self._gain, variance = _kalman_gains(self._decay, white, sizes["red"] ** 2 * shape)
+        self._weight = variance**-0.5
+        # Masked pixels hold no noise, and must not make the others look quiet.
+        return self._filled * float(np.log(variance).sum())
+
+    def _whiten(self, tables: Array) -> Array:
+        tables = np.ascontiguousarray(tables, dtype=float)
+        return _innovations(tables, self._decay, self._gain, self._weight).reshape(len(tables), -1)
+
+
+@kernel()
+def _kalman_gains(decay: Array, white: Array, red: Array) -> tuple[Array, Array]:
+    """The gain, and the variance of each residual given the earlier ones, [time, column]."""
+    gain, variance = np.empty((len(decay), len(white))), np.empty((len(decay), len(white)))
+    for column in range(len(white)):
+        doubt = red[column]
+        for row in range(len(decay)):
+            doubt = red[column] + decay[row] ** 2 * (doubt - red[column])
+            variance[row, column] = doubt + white[column]
+            gain[row, column] = doubt / variance[row, column]
+            doubt *= 1 - gain[row, column]
+    return gain, variance
+
+
+@kernel()
+def _innovations(tables: Array, decay: Array, gain: Array, weight: Array) -> Array:
+    """Each residual less what the earlier ones foretell, in units of its standard deviation."""
+    found = np.empty_like(tables)
+    for table in range(len(tables)):
+        foretold = np.zeros(tables.shape[2])
+        for row in range(tables.shape[1]):
+            for column in range(tables.shape[2]):
+                expected = decay[row] * foretold[column]
+                surprise = tables[table, row, column] - expected
+                found[table, row, column] = surprise * weight[row, column]
+                foretold[column] = expected + gain[row, column] * surprise
+    return found
