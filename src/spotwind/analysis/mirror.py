@@ -34,6 +34,11 @@ CORE = 0.2
 MOST_BLUE_EXCESS = 2.0
 # The DACs' share of a wave is judged from frequencies within so many cycles in the run, at least.
 NEIGHBOURS = 10
+# A slow wave can be a low harmonic of the DACs' recurrence, which no other frequency shows. One of
+# fewer cycles is not used. Another is allowed a DAC's share on this scale of velocity, of
+# (period / SLOW)^2 standard errors, with the period in flow times.
+FEWEST_WAVES = 3.5
+DAC_DETAIL, SLOW = 0.07, 12.0
 
 
 def find_axis(
@@ -57,9 +62,9 @@ def find_axis(
     axis = AXES[symmetry.argmax(axis=1)]
     symmetry = np.where(_is_of_dacs(waves, axis), 0, symmetry.max(axis=1))
     best = int(symmetry.argmax())
-    if symmetry[best] < LEAST_SYMMETRY:
+    if symmetry[best] < LEAST_SYMMETRY or waves.frequency[best] * np.ptp(bins.time) < FEWEST_WAVES:
         return None
-    leak = _leak(bins, waves, best, flow_time)
+    leak = _leak(bins, waves, best, flow_time) + _harmonic(bins, waves, best, flow_time)
     wave = Wave(waves.velocity, waves.mean, waves.amplitude[best], waves.error[best], leak)
     found = fit_axis(wave, axis[best])
     return None if found is None else Axis(found.value * v_inf, found.error * v_inf)
@@ -104,6 +109,15 @@ def _leak(bins: Bins, waves: Periodogram, best: int, flow_time: float) -> Array:
     alike = np.abs(apart[:, None] - recurrence * np.array([1, 2])).min(axis=1) <= 0.5 / OVERSAMPLING
     leak = _beyond_chance(samples[near], near.sum() / OVERSAMPLING)
     return leak + _beyond_chance(samples[alike], alike.sum()) if alike.any() else leak
+
+
+def _harmonic(bins: Bins, waves: Periodogram, best: int, flow_time: float) -> Array:
+    """The covariance of a harmonic of the DACs, which lies where they have widened the errors."""
+    widened = waves.error[best] / bins.noise
+    size = np.sqrt(1 - (widened.min() / widened) ** 2)
+    size /= (SLOW * flow_time * waves.frequency[best]) ** 2
+    apart = (waves.velocity[:, None] - waves.velocity) / DAC_DETAIL
+    return np.outer(size, size) * np.exp(-0.5 * apart**2)
 
 
 def _beyond_chance(samples: Complex, n_independent: float) -> Array:
