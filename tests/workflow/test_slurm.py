@@ -109,11 +109,12 @@ def test_jobs_that_slurm_has_forgotten_are_seen_to_have_ended(folder, finished, 
 
 
 @pytest.mark.slurm
-def test_a_site_that_keeps_no_accounts_and_purges_no_job_can_even_name_sacct(folder, finished):
+def test_a_site_with_no_accounts_and_a_min_job_age_of_0_can_even_name_sacct(folder, finished):
+    """By Slurm's manual 0 means that no job is purged, but 22.05 takes it for 2 s."""
     without_scores(folder, WEAK)
     options = f"--slurm-status-command sacct {QUICK}"
-    _, jobs = on_cluster(folder, "--set", "MinJobAge=0", options=options)
-    assert [job[0] for job in jobs] == ["COMPLETED"]
+    output, _ = on_cluster(folder, "--set", "MinJobAge=0", options=options)
+    assert output.count("has been submitted") == 1
     assert folder.table() == finished.table()
 
 
