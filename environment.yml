@@ -11,17 +11,20 @@ dependencies:
   - emcee>=3.1
   - h5py>=3.11
   - jinja2>=3.1
+  - llvmlite>=0.44
   - matplotlib>=3.9
   - numba>=0.61
   - numpy>=2
   - pandas>=2.2
   - pillow>=10
   - pydantic>=2.8
+  - pyerfa>=2.0.1
   - pyyaml>=6
+  - requests>=2.31
   - rich>=13
   - scipy>=1.14
-  - snakemake>=9.27
-  - snakemake-executor-plugin-slurm>=2.8
+  - snakemake>=9.27,<10
+  - snakemake-executor-plugin-slurm>=2.8,<3
   - typer>=0.19
   - pip
   - pip:
