@@ -27,11 +27,46 @@ def test_derived_properties_of_hd64760(hd64760):
 
 @pytest.mark.parametrize(
     ("values", "message"),
-    [({"v_rot": 380}, "critical"), ({"mass": 4}, "Gamma"), ({"mdot": math.nan}, "finite")],
+    [
+        ({"v_rot": 380}, "critical"),
+        ({"mass": 4}, "Gamma"),
+        ({"mdot": math.nan}, "finite"),
+        ({"luminosity": 5.19}, r"looks like log L, so write 1\.55e\+05"),
+        ({"luminosity": 1.55}, r"star\.radius and star\.teff give 1\.6e\+05"),
+        ({"radius": 1.5e12}, "Rsun"),
+        ({"teff": 24.6}, "looks like kK: write 24600"),
+        ({"teff": 4.39}, "looks like log Teff"),
+        ({"mdot": 0.9}, "millionths, write 9e-07"),
+        ({"mdot": 9e-4}, "momentum of the star's light"),
+        ({"mdot": -6.05}, r"log Mdot: write 8\.9e-07"),
+        ({"v_inf": 1.5e6}, "looks like m/s"),
+        ({"radial_velocity": 41_000}, "looks like m/s"),
+        ({"mass": 4e34}, "Msun"),
+        ({"vsini": 265}, "inclination"),
+    ],
 )
 def test_an_impossible_star_is_refused(hd64760, values, message):
     with pytest.raises(ValidationError, match=message):
         Star(**hd64760.model_dump() | values)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        (30_000, 8e5, 28, 45, 130, 1850, 1e-5),  # L, R and Teff that disagree by 40 %
+        (85_000, 3e5, 2.5, 15, 0, 2200, 5e-5),  # a Wolf-Rayet star, with 18 times L / c
+        (18_500, 6.1e5, 76, 30, 35, 185, 3e-5),  # a luminous blue variable
+        (9500, 40, 2.4, 2.1, 230, 300, 1e-12),  # an A dwarf
+    ],
+)
+def test_stars_like_real_ones_are_accepted(values):
+    names = ("teff", "luminosity", "radius", "mass", "v_rot", "v_inf", "mdot")
+    assert Star(**dict(zip(names, values, strict=True))).eddington_factor < 1
+
+
+def test_a_stored_star_is_not_judged(hd64760):
+    odd = hd64760.model_dump() | {"luminosity": 5.19}
+    assert Star.model_validate(odd, context={"stored": True}).luminosity == 5.19
 
 
 def test_a_spot_cannot_be_darker_than_black():

@@ -1,12 +1,22 @@
 """The star and the observed properties of its smooth wind."""
 
 import math
-from typing import Self
+import re
+from collections.abc import Mapping
+from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from spotwind import constants as const
 from spotwind.values import Settings
+
+_TEFF_OF_THE_SUN = 5772.0
+_COOLEST = 1000.0
+_HEAVIEST = 1000.0
+# Published values of L, R and Teff disagree by up to a factor of two.
+_LUMINOSITY_WITHIN = 3.0
+# Mdot v_inf c / L is below 1 for O and B stars, and some tens at most for Wolf-Rayet stars.
+_MOST_SCATTERINGS = 40.0
 
 
 class Star(Settings):
@@ -21,7 +31,8 @@ class Star(Settings):
     mass: float = Field(gt=0)
     """Mass [Msun]."""
     v_rot: float = Field(ge=0)
-    """Equatorial rotation speed [km/s]."""
+    """Equatorial rotation speed [km/s]. A config may give `v_sin_i` in its place, with
+    `transfer.inclination`."""
     v_inf: float = Field(gt=0)
     """Wind speed at the outer edge of the model [km/s]."""
     mdot: float = Field(gt=0)
@@ -65,16 +76,79 @@ class Star(Settings):
             return math.inf
         return 2 * math.pi * self.radius * const.R_SUN / (self.v_rot * const.KM) / const.DAY
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_its_true_rotation(cls, data: Any) -> Any:
+        for key in data if isinstance(data, Mapping) else ():
+            if re.sub(r"[\W_]|rot|eq", "", str(key).lower()) in ("vsini", "vesini"):
+                raise ValueError(
+                    f"{key} is not the equatorial speed: give v_rot or, in a config, star.v_sin_i "
+                    "with transfer.inclination"
+                )
+        return data
+
+    @field_validator("mdot", mode="before")
+    @classmethod
+    def _is_no_logarithm(cls, mdot: Any) -> Any:
+        if isinstance(mdot, int | float) and -15 < mdot < -2:
+            raise ValueError(f"{mdot:g} looks like log Mdot: write {10**mdot:.2g} [Msun/yr]")
+        return mdot
+
     @model_validator(mode="after")
-    def _is_bound(self) -> Self:
+    def _can_exist(self, info: ValidationInfo) -> Self:
+        # A stored result keeps the star that it was made for, however odd.
+        is_stored = bool(info.context and info.context.get("stored"))
         if self.eddington_factor >= 1:
             raise ValueError(
                 f"the Eddington factor Gamma = {self.eddington_factor:.3g} is not below 1, so the "
                 "star is unbound: check star.luminosity, star.mass and star.kappa_e"
             )
+        if not is_stored and (slip := _slip_in_the_star(self) or _slip_in_the_wind(self)):
+            raise ValueError(slip)
         if self.v_rot >= self.critical_speed:
             raise ValueError(
                 f"star.v_rot = {self.v_rot:g} km/s is at or beyond the critical rotation speed of "
                 f"{self.critical_speed:.0f} km/s: check star.v_rot, star.mass and star.radius"
             )
         return self
+
+
+def _slip_in_the_star(star: Star) -> str | None:
+    """What is wrong if L is far from 4 pi R^2 sigma Teff^4."""
+    if star.teff < _COOLEST:
+        kind, meant = ("log Teff", 10**star.teff) if star.teff < 6 else ("kK", 1000 * star.teff)
+        return f"star.teff = {star.teff:g} is in K, and looks like {kind}: write {meant:.0f}"
+    expected = star.radius * star.radius * (min(star.teff, 1e9) / _TEFF_OF_THE_SUN) ** 4
+
+    def agrees(luminosity: float) -> bool:
+        return expected / _LUMINOSITY_WITHIN < luminosity < expected * _LUMINOSITY_WITHIN
+
+    if agrees(star.luminosity):
+        return None
+    advice = "check all three, which are in Lsun, Rsun and K"
+    if star.luminosity < 8 and agrees(10**star.luminosity):
+        advice = f"it looks like log L, so write {10**star.luminosity:.3g}"
+    return (
+        f"star.luminosity = {star.luminosity:g} Lsun, but star.radius and star.teff give "
+        f"{expected:.3g}: {advice}"
+    )
+
+
+def _slip_in_the_wind(star: Star) -> str | None:
+    """What is wrong if a speed is absurd, or the wind has far more momentum than the light."""
+    for name, fastest in (("v_inf", 30_000), ("radial_velocity", 3000)):
+        if abs(speed := getattr(star, name)) > fastest:
+            return f"star.{name} = {speed:g} is in km/s, and looks like m/s or cm/s"
+    if star.mass > _HEAVIEST:
+        return f"star.mass = {star.mass:g} is in Msun, and no star is so heavy"
+    momentum = star.mdot * const.M_SUN / const.YEAR * star.v_inf * const.KM
+    ratio = momentum * const.C_LIGHT / (star.luminosity * const.L_SUN)
+    if ratio <= _MOST_SCATTERINGS:
+        return None
+    advice = "check it and star.v_inf"
+    if ratio * 1e-6 < _MOST_SCATTERINGS and star.mdot > 1e-3:
+        advice = f"if it is in millionths, write {star.mdot * 1e-6:.3g}"
+    return (
+        f"star.mdot = {star.mdot:g} Msun/yr gives the wind {ratio:.3g} times the momentum of the "
+        f"star's light, L / c: {advice}"
+    )
