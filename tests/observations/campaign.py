@@ -66,11 +66,11 @@ def write_table(path, header, *tables):
 
 
 def write_mxhi(path, image=50001, jd=HJD, aperture="LARGE", star="HD  64760", dec=-48.0, **cards):
-    """Orders 97 to 101 as NEWSIPS stores them, with bad red ends and a reseau mark."""
+    """Orders 97 to 101 as NEWSIPS stores them: too blue, with bad red ends and a reseau mark."""
     orders, count, start, step = np.arange(101, 96, -1), 660, 40, 0.0358
     first = 137700 / orders - 8.5
     wavelength = first[:, None] + step * np.arange(count)
-    flux = flux_at(wavelength)
+    flux = flux_at(wavelength * (1 + 17.7 / C))
     flux[:, -110:] *= 1.3
     quality = np.zeros(flux.shape, np.int16)
     flux[:, -60:], quality[:, -60:] = 0, -2
@@ -101,7 +101,7 @@ def write_mxhi(path, image=50001, jd=HJD, aperture="LARGE", star="HD  64760", de
 
 def write_ines(path, image=50001):
     columns = {
-        "WAVELENGTH": (WAVELENGTH * (1 + 17.7 / C)).astype(np.float32),
+        "WAVELENGTH": WAVELENGTH.astype(np.float32),
         "FLUX": flux_at(WAVELENGTH),
         "SIGMA": np.full(WAVELENGTH.size, 1.2e-10),
         "QUALITY": np.zeros(WAVELENGTH.size, np.int16),

@@ -123,7 +123,7 @@ def test_mxhi_masks_flags_and_calibrates_errors(tmp_path):
     np.testing.assert_array_equal(series.flux, load(plain)[0].flux)
     masked = series.velocity[np.isnan(series.flux[0])]
     assert masked.size == 5
-    assert masked.mean() == pytest.approx(velocity_of(1390.0), abs=4)
+    assert masked.mean() == pytest.approx(velocity_of(1390.0) + 17.7, abs=4)
     np.testing.assert_array_equal(np.isnan(series.error), np.isnan(series.flux))
     assert np.nanmedian(series.error) == pytest.approx(12 / 300, rel=0.02)
 

@@ -38,8 +38,8 @@ def write_star(folder, line=1393.76, partner=1402.77, v_inf=1500, span=(-7000, 8
 def test_the_continuum_of_other_stars_and_lines(tmp_path, line, partner, v_inf):
     files, residual = write_star(tmp_path, line, partner, v_inf)
     series, report = load(files, line, v_inf, resolving_power=10_000)
-    assert np.abs(np.median(residual(series), axis=1)).max() < 0.008
-    assert np.median(series.error) == pytest.approx(0.02, rel=0.01)
+    assert np.abs(np.nanmedian(residual(series), axis=1)).max() < 0.008
+    assert np.nanmedian(series.error) == pytest.approx(0.02, rel=0.01)
     assert not report.warnings
 
 
@@ -52,7 +52,7 @@ def test_short_spectra_use_what_continuum_they_have(tmp_path):
     files, residual = write_star(tmp_path, span=(-3500, 500))
     series, report = load(files)
     assert any("no continuum red of the line" in warning for warning in report.warnings)
-    assert abs(np.median(residual(series))) < 0.02
+    assert abs(np.nanmedian(residual(series))) < 0.02
 
 
 def test_spectra_without_continuum_need_a_setting(tmp_path):
@@ -69,9 +69,9 @@ def test_given_windows_and_no_normalisation(tmp_path):
     files, residual = write_star(tmp_path, scale=1.0)
     series, report = load(files, continuum=[[1365, 1372], [1420, 1428]], velocity_step=20)
     assert report.summary()["continuum_angstrom"] == [[1365, 1372], [1420, 1428]]
-    assert np.abs(np.median(residual(series), axis=1)).max() < 0.008
+    assert np.abs(np.nanmedian(residual(series), axis=1)).max() < 0.008
     assert np.all(series.velocity % 20 == 0)
-    series, _ = load(files, continuum="off", velocity_range=(-7000, 8000))
+    series, _ = load(files, continuum="off", velocity_range=(-7000, 8000), mask_spikes=False)
     stored = np.loadtxt(files / "star.txt")[:, 2].reshape(8, -1)
     np.testing.assert_allclose(series.flux[:, -900:], stored[:, -900:], atol=1e-8)
 

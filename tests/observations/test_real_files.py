@@ -7,6 +7,9 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from spotwind.errors import InputError
+from spotwind.observations.collection import read_settled
+from spotwind.observations.conventions import to_standard
+from spotwind.observations.exposure import EVERYWHERE
 from spotwind.observations.series import load_series
 from spotwind.observations.settings import ObservationSettings
 
@@ -33,7 +36,7 @@ def everything(shared_data):
 
 
 def test_the_known_narrow_components_and_time(shared_data):
-    series, report = load(shared_data / "delta_ori" / "1987_sep")
+    series, report = load(shared_data / "delta_ori" / "1987_sep", iue_wavelengths="newsips")
     assert len(report.used) == 8
     assert series.hjd[0] == pytest.approx(2447044.51533, abs=1e-6)
     assert deepest(series, 0, -1700, -1200) == pytest.approx(-1445, abs=10)
@@ -72,15 +75,22 @@ def test_both_apertures_and_stis_share_one_continuum(everything):
     assert levels.std() < 0.03
 
 
-def test_iue_and_stis_agree_on_an_interstellar_line(shared_data):
-    silicon = {"line": 1526.707, "v_inf": 300.0, "velocity_step": 3.0}
-    centres = []
-    for files in ("delta_ori/1987_sep", "other_formats/occ702010_x1d.fits"):
-        series, _ = load(shared_data / files, **silicon)
-        core = np.abs(series.velocity) < 80
-        depth = np.clip(0.5 - np.nanmean(series.flux[:, core], axis=0), 0, None)
-        centres.append(np.average(series.velocity[core], weights=depth))
-    assert centres[0] == pytest.approx(centres[1], abs=10)
+def test_iue_on_either_scale_against_stis_on_interstellar_lines(shared_data):
+    """STIS lies between the two scales of IUE, each within IUE's accuracy of about 10 km/s."""
+
+    def centre(files, line, **settings):
+        series, _ = load(shared_data / files, line, 300.0, velocity_step=3.0, **settings)
+        core = np.abs(series.velocity - 15) < 70
+        depth = np.ma.masked_invalid(0.7 - series.flux[:, core]).mean(axis=0).clip(0).filled(0)
+        return np.average(series.velocity[core], weights=depth)
+
+    for line in (1253.805, 1304.370):
+        stis = centre("other_formats/occ702010_x1d.fits", line)
+        corrected = centre("delta_ori/1987_mar", line)
+        assert corrected - centre("delta_ori/1987_mar", line, iue_wavelengths="newsips") == (
+            pytest.approx(17.7, abs=1.5)
+        )
+        assert 0 < corrected - stis < 17.7
 
 
 def test_stis_alone_keeps_its_resolution(shared_data):
@@ -116,9 +126,45 @@ def test_the_neighbour_can_be_chosen(shared_data):
 
 
 def test_the_synthetic_campaign(shared_data):
-    series, _ = load(shared_data / "synthetic", v_inf=1500.0, radial_velocity=41.0, synthetic=True)
+    files = shared_data / "synthetic" / "two_spot_campaign.csv.gz"
+    series, _ = load(files, v_inf=1500.0, radial_velocity=41.0, synthetic=True)
     assert series.hjd.size == 145
     continuum = series.flux[:, series.velocity < -1600]
     assert continuum.mean() == pytest.approx(1, abs=0.003)
     assert continuum.std() == pytest.approx(1 / 25, rel=0.05)
     assert np.median(series.error[:, series.velocity < -1600]) == pytest.approx(1 / 25, rel=0.05)
+
+
+@pytest.mark.parametrize("name", ["pair", "supergiant"])
+def test_only_flags_mask_a_clean_synthetic_campaign(shared_data, name):
+    _, report = load(shared_data / "synthetic" / f"{name}.csv.gz", v_inf=1650.0)
+    assert report.masked_pixels.keys() == {"flagged"}
+
+
+@pytest.mark.parametrize(
+    ("name", "hjd", "pixel", "wavelength", "error", "flagged"),
+    [
+        ("ADP.2014-05-15T15_38_26.563.fits", 2455320.669660, 6140, 6566.667, "ERR", 0),
+        ("CVSO109_ep1_fluxcomb_redu.fits", 2459179.656660, 47479, 6566.598, None, 0),
+        ("flux_CVSO-109_vis_tell.fits", 2459181.657275, 6140, 6566.582, "ERRS", 699),
+    ],
+)
+def test_eso_spectra(shared_data, name, hjd, pixel, wavelength, error, flagged):
+    (exposure,) = read_settled(
+        shared_data / "optical" / name, EVERYWHERE, ObservationSettings(), None
+    )
+    pixels = to_standard(exposure, EVERYWHERE).pixels
+    assert exposure.hjd == pytest.approx(hjd, abs=1 / 86400)
+    assert C * (pixels.wavelength[pixel] / wavelength - 1) == pytest.approx(0, abs=0.1)
+    assert (exposure.sources.error, pixels.counts()["flagged"]) == (error, flagged)
+
+
+def test_the_halpha_series_of_zeta_ori(shared_data):
+    folder = shared_data / "zeta_ori_halpha"
+    series, report = load(folder, line=6564.61, v_inf=1850.0, radial_velocity=20.0)
+    assert series.hjd[[0, -1]].tolist() == [2458402.61255, 2458409.7488]
+    stored = [np.interp(series.velocity, *np.loadtxt(name).T) for name in report.used]
+    assert np.abs(np.median(series.flux / stored, axis=1) - 1).max() < 0.002
+    scatter = series.flux.std(axis=0)
+    assert series.velocity[scatter.argmax()] == pytest.approx(-95, abs=5)
+    assert (len(stored), report.masked_pixels) == (22, {})

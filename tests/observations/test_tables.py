@@ -140,7 +140,7 @@ def test_comments_declare_synthetic_data_and_resolution(tmp_path):
     assert not report.warnings
     series, report = read(tmp_path, "# real, not synthetic\n" + CLEAN)
     assert not series.synthetic
-    assert "observations.resolving_power" in report.warnings[0]
+    assert "observations.resolving_power" in report.warnings[-1]
 
 
 @pytest.fixture

@@ -68,6 +68,8 @@ def _described(summary: dict[str, Any]) -> list[str]:
         error = summary["recurrence_error_d"]
         spread = "" if error is None else f" +- {error:.2f}"
         lines.append(f"recurrence: {summary['recurrence_d']:.2f}{spread} d")
+    if masked := summary.get("masked_pixels"):
+        lines.append("masked pixels: " + ", ".join(f"{n} {rule}" for rule, n in masked.items()))
     for key in ("skipped", "flagged"):
         lines += [f"{key}: {note['file']}: {note['reason']}" for note in summary[key]]
     return lines + [f"warning: {warning}" for warning in summary["warnings"]]

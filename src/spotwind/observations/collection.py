@@ -1,11 +1,14 @@
 """Reading every file, and keeping account of the spectra that are left out."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from spotwind.errors import InputError
 from spotwind.observations import limits
+from spotwind.observations.conventions import settle, to_standard
+from spotwind.observations.exclusion import exclude
 from spotwind.observations.exposure import Exposure, Region, Unusable
 from spotwind.observations.files import existing_file, find_spectra
 from spotwind.observations.readers.detect import FITS_NAME, read_file
@@ -13,6 +16,7 @@ from spotwind.observations.report import FileNote
 from spotwind.observations.screening import screen
 from spotwind.observations.selection import duplicates, other_stars
 from spotwind.observations.settings import ObservationSettings
+from spotwind.observations.spikes import without_spikes
 from spotwind.observations.time_list import TimeList
 
 _REASONS_SHOWN = 5
@@ -24,6 +28,7 @@ class Collection:
 
     exposures: list[Exposure] = field(default_factory=list)
     skipped: list[FileNote] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     target: str | None = None
     spectra_in_file: Counter[str] = field(default_factory=Counter)
 
@@ -58,26 +63,20 @@ def collect(
     limits.check_spectrum_count(
         sum(bool(FITS_NAME.search(path.name)) for path in files), "observations.files"
     )
-    time_list = TimeList.read(existing_file(settings.times, "times")) if settings.times else None
-    times = time_list.times_of(files) if time_list else {}
-    found = Collection()
+    times = listed_times(settings, files)
+    found, covered = Collection(), set()
     for done, path in enumerate(files, 1):
         try:
-            exposures = read_file(path, region, is_listed=path in times)
+            exposures = read_settled(path, region, settings, times.get(path))
         except Unusable as reason:
             found.skipped.append(FileNote(str(path), str(reason)))
             exposures = []
         found.spectra_in_file[str(path)] = len(exposures)
         for exposure in exposures:
-            exposure = replace(exposure, file=str(path))
-            if time_list and path in times and len(exposures) == 1:
-                exposure = replace(
-                    exposure,
-                    hjd=times[path],
-                    synthetic=exposure.synthetic or time_list.synthetic,
-                    warnings=time_list.warnings + exposure.warnings,
-                )
+            exposure, windows = exclude(exposure, settings.exclude, region)
+            covered |= windows
             try:
+                exposure = to_standard(exposure, region)
                 found.exposures.append(screen(exposure, region, trough, settings))
             except Unusable as reason:
                 found.skipped.append(found.note(exposure, str(reason)))
@@ -88,4 +87,33 @@ def collect(
     found.drop(reasons)
     found.drop(duplicates(found.exposures))
     found.exposures.sort(key=lambda exposure: exposure.hjd or 0.0)
+    if settings.mask_spikes:
+        found.exposures = without_spikes(found.exposures)
+    found.warnings += [
+        f"the window {low:g} to {high:g} of observations.exclude lies outside all spectra"
+        for low, high in settings.exclude
+        if (low, high) not in covered
+    ]
     return found
+
+
+def listed_times(
+    settings: ObservationSettings, files: Sequence[Path]
+) -> dict[Path, tuple[float, TimeList]]:
+    """The time that `observations.times` gives each of the files that it lists."""
+    if not settings.times:
+        return {}
+    time_list = TimeList.read(existing_file(settings.times, "times"))
+    return {path: (time, time_list) for path, time in time_list.times_of(files).items()}
+
+
+def read_settled(
+    path: Path, region: Region, settings: ObservationSettings, listed: tuple[float, TimeList] | None
+) -> list[Exposure]:
+    """The spectra in a file, each with its time, and with its medium and frame decided."""
+    exposures = read_file(path, region, listed is not None, settings.iue_wavelengths)
+    if listed and len(exposures) == 1:
+        (exposure,), (time, time_list) = exposures, listed
+        synthetic = exposure.synthetic or time_list.synthetic
+        exposures = [replace(exposure, hjd=time, clock=time_list.clock, synthetic=synthetic)]
+    return [settle(replace(exposure, file=str(path)), region, settings) for exposure in exposures]

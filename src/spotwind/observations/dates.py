@@ -18,6 +18,13 @@ _CLOCK = re.compile(
 _UNAMBIGUOUS = ("%Y %m %d", "%Y %b %d", "%Y %B %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
 _ORDERS = (("%d %m %Y", "%d %m %y", "%d %b %y"), ("%m %d %Y", "%m %d %y"), ("%y %m %d",))
 
+_ZERO = re.compile(
+    r"(?<![\d.])(2[,. ']?4\d\d[,. ']?\d{3}(?:[.,]\d+)?(?!\d)|2\.4\d*e\+?0?6)"
+    r"|(?:[-+\u2212\u2013_]|minus|since|after)\s*(?:mjd\s*)?(\d{5}(?:[.,]\d+)?)(?!\d)"
+    r"|(?<![\d.])(\d{5})\s*\+",
+    re.IGNORECASE,
+)
+
 
 class DateError(ValueError):
     """The text at `index` is not a date, or can be read in two ways."""
@@ -31,6 +38,22 @@ def julian_date(moment: datetime) -> float:
     """The JD of a moment, which is in UTC unless it names a zone."""
     aware = moment if moment.tzinfo else moment.replace(tzinfo=UTC)
     return _EPOCH_JD + (aware - _EPOCH) / timedelta(days=1)
+
+
+def offset_in(text: str, is_modified: bool) -> float:
+    """The JD from which times count, by a text like `HJD - 2450000`, or `MJD` if `is_modified`.
+
+    A whole JD in the text is the zero itself, as in `MJD (JD - 2400000.5)`.
+    """
+    matches = _ZERO.findall(text)
+    days = sum(float((a or b).replace(",", ".")) for _, a, b in matches if a or b)
+    for whole, _, _ in matches:
+        if "e" in whole.lower():
+            return float(whole) + days
+        if whole:
+            digits = re.sub(r"\D", "", whole)
+            return float(f"{digits[:7]}.{digits[7:]}") + days
+    return days + (MJD_ZERO if is_modified else 0.0)
 
 
 def _split_clock(text: str) -> tuple[str, float]:

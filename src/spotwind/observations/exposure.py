@@ -1,13 +1,15 @@
 """One spectrum as a reader gives it, and the part of the spectrum that is wanted."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
 
 import numpy as np
 
 from spotwind.constants import C_KMS
-from spotwind.values import Array, quantity
+from spotwind.observations.frames import Position, Site
+from spotwind.observations.pixels import Pixels
+from spotwind.values import Array
 
 IUE_RESOLVING_POWER = 10_000.0
 
@@ -18,108 +20,96 @@ class Unusable(Exception):
 
 @dataclass(frozen=True)
 class Region:
-    """The wind line's wavelength and the range to keep around it [Angstrom, heliocentric]."""
+    """The wind line and the range to keep around it [vacuum Angstrom].
 
+    `rest` is the line's wavelength in the laboratory; the others are heliocentric.
+    """
+
+    rest: float
     line: float
     low: float
     high: float
+
+    @classmethod
+    def around(cls, rest: float, radial_velocity: float, low: float, high: float) -> "Region":
+        """From `low` to `high` [km/s, star's frame] about a line."""
+        line = rest * (1 + radial_velocity / C_KMS)
+        return cls(rest, line, line * (1 + low / C_KMS), line * (1 + high / C_KMS))
+
+    @property
+    def has_line(self) -> bool:
+        return self.high < math.inf
 
     def velocity(self, wavelength: Array) -> Array:
         """c (lambda / lambda_line - 1): the velocity in the frame of the star [km/s]."""
         return C_KMS * (wavelength / self.line - 1)
 
 
+# For looking at a whole file. Its line serves only to carry an axis of velocities.
+EVERYWHERE = Region(rest=1000.0, line=1000.0, low=0.0, high=math.inf)
+
+
 @dataclass(frozen=True)
-class Pixels:
-    """Flux in any unit against rising, vacuum, heliocentric wavelengths.
+class Finding:
+    """What a file says on one point, and where it says so.
 
-    `flux` is NaN where masked. `error` is NaN throughout if the file gives none.
+    `value` is None if the file does not settle the point. A guess earns a warning.
     """
 
-    wavelength: Array = quantity("Angstrom")
-    flux: Array = quantity("")
-    error: Array = quantity("")
-
-    @classmethod
-    def of(
-        cls,
-        wavelength: np.ndarray,
-        flux: np.ndarray,
-        error: np.ndarray | None = None,
-        bad: np.ndarray | bool = False,
-    ) -> "Pixels":
-        """Sort a file's columns, drop their padding, and mask what is bad or has no error."""
-        wavelength, flux = np.asarray(wavelength, float), np.asarray(flux, float)
-        masked = bad | ~np.isfinite(flux)
-        if error is None or not np.any(error > 0):
-            error = np.full_like(flux, np.nan)
-        else:
-            masked |= ~(np.isfinite(error) & (error > 0))
-        real = np.flatnonzero(np.isfinite(wavelength) & (wavelength > 0))
-        order = real[np.argsort(wavelength[real], kind="stable")]
-        return cls(
-            wavelength[order], np.where(masked, np.nan, flux)[order], error[order].astype(float)
-        )
-
-    def between(self, low: float, high: float) -> "Pixels":
-        """A copy of the pixels from `low` up to `high` [Angstrom]."""
-        keep = (self.wavelength >= low) & (self.wavelength < high)
-        return Pixels(self.wavelength[keep], self.flux[keep], self.error[keep])
-
-    def good_range(self) -> tuple[float, float] | None:
-        """The first and last wavelength that is not masked."""
-        good = self.wavelength[np.isfinite(self.flux)]
-        return (float(good[0]), float(good[-1])) if good.size else None
+    value: str | None
+    why: str
+    is_guess: bool = False
 
 
-def splice(orders: Sequence[Pixels], cuts: Sequence[float | None] = ()) -> Pixels:
-    """Join echelle orders or detector segments, taking each wavelength from one of them only.
+@dataclass(frozen=True)
+class Sources:
+    """The layout of a file, and the columns or extensions that the spectrum came from."""
 
-    The ends of orders are noisy and badly calibrated, so overlaps are cut, not averaged.
-    `cuts[i]` is where order i gives way to the next redder one; by default, mid-overlap.
-    """
-    spans = sorted(
-        (span, index) for index, order in enumerate(orders) if (span := order.good_range())
-    )
-    if not spans:
-        raise Unusable("all its pixels are flagged as bad")
-    edges = [0.0]
-    for ((_, end), index), ((start, _), _) in pairwise(spans):
-        cut = cuts[index] if cuts else None
-        edges.append(max(edges[-1], cut if cut and start < cut < end else (start + end) / 2))
-    edges.append(np.inf)
-    parts = [orders[index].between(*edges[i : i + 2]) for i, (_, index) in enumerate(spans)]
-    return Pixels(
-        np.concatenate([part.wavelength for part in parts]),
-        np.concatenate([part.flux for part in parts]),
-        np.concatenate([part.error for part in parts]),
-    )
+    layout: str
+    axis: str
+    flux: str
+    error: str | None = None
+    mask: str | None = None
 
 
 @dataclass(frozen=True)
 class Exposure:
     """One spectrum with what its file says about it.
 
-    `hjd` is at mid-exposure, and None if the file holds no time. `duration` is in days and
-    `position` in degrees (ICRS). `identity` is the same for all products of one exposure.
-    `is_derived` marks a product that was made from another. `flags` are its own defects and
-    `warnings` are assumptions made in reading it.
+    A reader leaves `pixels` and `hjd` (at mid-exposure) as the file has them; `conventions` makes
+    them vacuum and heliocentric. `medium` is air or vacuum. `frame` is observer, heliocentric or
+    star, and `clock` one of the first two. `offset` is an error of the wavelength scale that is to
+    be added, and `earth_velocity` the file's own heliocentric correction, both in km/s. An axis
+    of velocities is held as wavelengths about `velocity_zero`.
+
+    `duration` is in days and `position` in degrees (ICRS). `identity` is the same for all products
+    of one exposure. `is_derived` marks a product that was made from another. `flags` are its own
+    defects and `warnings` are assumptions made in reading it.
     """
 
     pixels: Pixels
+    sources: Sources
     hjd: float | None
+    clock: Finding
+    medium: Finding | None = None
+    frame: Finding | None = None
+    offset: float = 0.0
+    earth_velocity: float | None = None
+    velocity_zero: float | None = None
     file: str = ""
     duration: float = 0.0
     target: str | None = None
-    position: tuple[float, float] | None = None
+    position: Position | None = None
+    site: Site | None = None
     resolving_power: float | None = None
     identity: str | None = None
     is_derived: bool = False
+    is_long_table: bool = False
     synthetic: bool = False
     flags: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def pixel_width(self) -> float:
         """The median width of a pixel [km/s]."""
         wavelength = self.pixels.wavelength

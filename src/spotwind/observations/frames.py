@@ -1,10 +1,7 @@
-"""Heliocentric times and wavelengths, and vacuum wavelengths.
-
-These call ERFA directly, since astropy's versions may try to download Earth-rotation tables.
-The observer is at the centre of the Earth: good to 0.1 s, and to 0.5 km/s on the ground.
-"""
+"""Heliocentric times and wavelengths, and vacuum wavelengths."""
 
 import math
+import warnings
 
 import erfa  # type: ignore[import-untyped]
 import numpy as np
@@ -12,25 +9,42 @@ import numpy as np
 from spotwind.values import Array
 
 Position = tuple[float, float]
+"""Right ascension and declination [degrees, ICRS]."""
+Site = tuple[float, float]
+"""Longitude, positive to the east, and latitude [degrees]."""
+
+AIR_FROM = 2000.0
 _B1950 = 1950.0
-_AIR_FROM = 2000.0
-
-
-def _earth_towards(position: Position, jd: float) -> tuple[float, float]:
-    """The Earth's heliocentric distance [light-days] and speed [c] along the line to a star."""
-    earth = erfa.epv00(jd, 0.0)[0]
-    direction = erfa.s2c(*np.radians(position))
-    return float(earth["p"] @ direction / erfa.DC), float(earth["v"] @ direction / erfa.DC)
 
 
 def heliocentric_date(jd: float, position: Position) -> float:
-    """When the light that reached the Earth at `jd` passed the Sun."""
-    return jd + _earth_towards(position, jd)[0]
+    """When the light that reached the Earth at `jd` passed the Sun, to 0.1 s.
+
+    It calls ERFA as astropy does, but without loading the tables of the Earth's rotation.
+    """
+    earth = erfa.epv00(jd, 0.0)[0]
+    return jd + float(earth["p"] @ erfa.s2c(*np.radians(position)) / erfa.DC)
 
 
-def heliocentric_wavelength(wavelength: Array, jd: float, position: Position) -> Array:
-    """Remove the Doppler shift of the Earth's orbit."""
-    return wavelength * (1 + _earth_towards(position, jd)[1])
+def heliocentric_correction(jd: float, position: Position, site: Site | None) -> float:
+    """The observer's velocity towards a star, relative to the Sun [km/s].
+
+    Without a site the observer is at the centre of the Earth, which is good to 0.5 km/s.
+    """
+    from astropy.coordinates import EarthLocation, SkyCoord
+    from astropy.time import Time
+    from astropy.utils import iers
+
+    place = EarthLocation.from_geodetic(*site) if site else EarthLocation(0, 0, 0, unit="m")
+    # The tables that come with astropy are ample however old they are, so download none.
+    with (
+        iers.conf.set_temp("auto_download", False),
+        iers.conf.set_temp("auto_max_age", None),
+        iers.conf.set_temp("iers_degraded_accuracy", "ignore"),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        star, time = SkyCoord(*position, unit="deg"), Time(jd, format="jd")
+        return float(star.radial_velocity_correction("heliocentric", time, place).to_value("km/s"))
 
 
 def from_b1950(position: Position) -> Position:
@@ -46,6 +60,6 @@ def separation(first: Position, second: Position) -> float:
 
 def vacuum_wavelength(air: Array) -> Array:
     """lambda n(lambda) with the refractive index of Edlen (1966); unchanged below 2000 Angstrom."""
-    wavenumber2 = (1e4 / np.maximum(air, _AIR_FROM)) ** 2
+    wavenumber2 = (1e4 / np.maximum(air, AIR_FROM)) ** 2
     index = 1 + 8.34213e-5 + 2.40603e-2 / (130 - wavenumber2) + 1.5997e-4 / (38.9 - wavenumber2)
-    return np.where(air >= _AIR_FROM, air * index, air)
+    return np.where(air >= AIR_FROM, air * index, air)

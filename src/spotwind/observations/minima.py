@@ -9,8 +9,8 @@ from spotwind.observations.settings import ObservationSettings
 from spotwind.observations.tables.header import TIME_NAMES
 from spotwind.observations.tables.layout import Columns
 from spotwind.observations.tables.numbers import numbers
+from spotwind.observations.tables.reading import read_table
 from spotwind.observations.tables.remarks import declares_synthetic
-from spotwind.observations.tables.rows import read_table
 from spotwind.observations.tables.table import MISSING, Table
 from spotwind.observations.tables.times import julian_dates
 from spotwind.values import Array
@@ -78,7 +78,7 @@ def load_minima(settings: ObservationSettings) -> tuple[pd.DataFrame, bool]:
 
 
 def _optional(table: Table, role: str) -> Array:
-    return numbers(table, role) if role in table else np.full(table.lines.size, np.nan)
+    return numbers(table, role) if role in table else np.full(len(table.cells["time"]), np.nan)
 
 
 def _speeds(table: Table, role: str) -> Array:
@@ -91,7 +91,7 @@ def _dac_numbers(table: Table, hjd: Array) -> np.ndarray:
     """Whole numbers as they are; any other labels as 1, 2, ... in order of first appearance."""
     if "dac" not in table:
         return np.ones(hjd.size, int)
-    labels = np.strings.lower(table.cells["dac"]).tolist()
+    labels = [str(label).lower() for label in table.cells["dac"]]
     table.require("dac", ~np.isin(labels, MISSING), "does not name a DAC")
     try:
         values = numbers(table, "dac")
@@ -99,6 +99,6 @@ def _dac_numbers(table: Table, hjd: Array) -> np.ndarray:
             return values.astype(int)
     except InputError:
         pass
-    in_time = dict.fromkeys(labels[row] for row in np.lexsort((labels, hjd)))
+    in_time = dict.fromkeys(labels[row] for row in np.lexsort((np.array(labels), hjd)))
     rank = {label: number for number, label in enumerate(in_time, 1)}
     return np.array([rank[label] for label in labels])

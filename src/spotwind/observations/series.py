@@ -8,8 +8,9 @@ from spotwind.constants import C_KMS
 from spotwind.errors import InputError
 from spotwind.observations.collection import Collection, collect
 from spotwind.observations.continuum import fit_continua
-from spotwind.observations.exposure import Region
-from spotwind.observations.report import ReadingReport
+from spotwind.observations.exposure import Exposure, Region
+from spotwind.observations.pixels import noise_level
+from spotwind.observations.report import FileReading, ReadingReport
 from spotwind.observations.resample import common_grid, degrade, rebin
 from spotwind.observations.settings import ObservationSettings
 from spotwind.observations.windows import Window, automatic_windows, inside, reach
@@ -20,6 +21,8 @@ _EXTENT = 1.3
 _WINDOW_MARGIN = 100.0
 _SAME_RESOLUTION = 1.1
 _LOWEST_SIGNAL_TO_NOISE = 3.0
+# Resampling hides part of the scatter, so true errors may be a few times larger.
+_ERRORS_WITHIN = 8.0
 
 
 def load_series(
@@ -43,9 +46,8 @@ def load_series(
     spans = [extent, trough, *windows]
     if settings.continuum == "auto":
         spans.append(reach(rest_wavelength, v_inf))
-    line = rest_wavelength * (1 + radial_velocity / C_KMS)
     low, high = np.min(spans) - _WINDOW_MARGIN, np.max(spans) + _WINDOW_MARGIN
-    region = Region(line, line * (1 + low / C_KMS), line * (1 + high / C_KMS))
+    region = Region.around(rest_wavelength, radial_velocity, float(low), float(high))
 
     found = collect(settings, region, trough, progress)
     velocity = common_grid(found.exposures, region, settings.velocity_step)
@@ -141,6 +143,15 @@ def _shown_columns(velocity: Array, flux: Array, extent: Window) -> slice:
     return slice(columns[0], columns[-1] + 1)
 
 
+def _error_warnings(exposures: list[Exposure]) -> list[str]:
+    """What was taken for errors may be a variance, a continuum or a signal-to-noise ratio."""
+    sample = [e.pixels for e in exposures[:: 1 + len(exposures) // 20] if not e.synthetic]
+    ratios = [np.median(p.error[p.rule == 0]) / noise_level(p.flux) for p in sample]
+    if not ratios or 1 / _ERRORS_WITHIN < (ratio := float(np.median(ratios))) < _ERRORS_WITHIN:
+        return []
+    return [f"the files' errors are {ratio:.2g} times the scatter of the flux: check that column"]
+
+
 def _report(found: Collection, error: Array, warnings: list[str], windows: Array) -> ReadingReport:
     flagged = []
     for exposure, noise in zip(found.exposures, np.nanmedian(error, axis=1), strict=True):
@@ -148,11 +159,16 @@ def _report(found: Collection, error: Array, warnings: list[str], windows: Array
         if noise * _LOWEST_SIGNAL_TO_NOISE > 1:
             flagged.append(found.note(exposure, f"noisy: S/N is {1 / noise:.1f} a pixel"))
     assumed = [warning for exposure in found.exposures for warning in exposure.warnings]
+    by_file: dict[str, list[Exposure]] = {}
+    for exposure in found.exposures:
+        by_file.setdefault(exposure.file, []).append(exposure)
+    warnings = [*assumed, *found.warnings, *_error_warnings(found.exposures), *warnings]
     return ReadingReport(
-        used=tuple(dict.fromkeys(exposure.file for exposure in found.exposures)),
+        used=tuple(by_file),
+        readings=tuple(map(FileReading.of, by_file.values())),
         skipped=tuple(sorted(found.skipped, key=lambda note: note.file)),
         flagged=tuple(flagged),
-        warnings=tuple(dict.fromkeys(assumed + warnings)),
+        warnings=tuple(dict.fromkeys(warnings)),
         target=found.target,
         continuum=tuple((low, high) for low, high in windows.tolist()),
     )

@@ -11,6 +11,15 @@ from spotwind.observations.dates import JD_RANGE, MJD_ZERO, parse_dates
 from spotwind.values import Settings
 
 
+def _pairs(value: Any) -> tuple[tuple[float, float], ...]:
+    """One pair of numbers or a list of them, as windows; none if it is anything else."""
+    try:
+        pairs = value if isinstance(value[0], list | tuple) else [value]
+        return () if isinstance(value, str) else tuple((float(a), float(b)) for a, b in pairs)
+    except (TypeError, ValueError, LookupError):
+        return ()
+
+
 class FetchSettings(Settings):
     """Which IUE high-dispersion spectra `spotwind fetch` asks MAST for."""
 
@@ -39,6 +48,24 @@ class ObservationSettings(AnalysisSettings):
     """Use nothing earlier than this: an ISO date, a JD or an MJD."""
     end: float | None = None
     """Use nothing later than this. A date without a time of day includes that whole day."""
+    medium: Literal["auto", "air", "vacuum"] = "auto"
+    """What the files' wavelengths are in. `auto` takes what each file says; an optical one that
+    does not say is taken as in air, with a warning."""
+    frame: Literal["auto", "observer", "heliocentric", "star"] = "auto"
+    """The frame of the files' wavelengths. `auto` takes what each file says, or else heliocentric;
+    for an axis of velocities, the star's."""
+    position: tuple[float, float] | None = None
+    """The star's right ascension and declination [degrees, ICRS], to make times and wavelengths
+    heliocentric in files that do not give it."""
+    iue_wavelengths: Literal["ines", "newsips"] = "ines"
+    """The zero point for IUE spectra of either archive. `ines` is the corrected one, on which SWP
+    spectra lie 17.7 km/s further to the red."""
+    exclude: tuple[tuple[float, float], ...] = ()
+    """Windows to mask, such as telluric and interstellar lines, in the files' own wavelengths;
+    in km/s for files that give velocities."""
+    mask_spikes: bool = True
+    """Mask cosmic rays and dead pixels: features sharper than the instrument's profile that the
+    neighbouring spectra lack."""
     continuum: Literal["auto", "off"] | tuple[tuple[float, float], ...] = "auto"
     """Windows for the continuum [vacuum Angstrom, star's frame]; `auto` takes one on each side of
     the wind line and its doublet partner; `off` takes the spectra as already normalised."""
@@ -95,16 +122,35 @@ class ObservationSettings(AnalysisSettings):
             return "off"
         if isinstance(value, str) and value.lower() in ("auto", "off"):
             return value.lower()
-        try:
-            pairs = value if isinstance(value[0], list | tuple) else [value]
-            windows = tuple((float(low), float(high)) for low, high in pairs)
-        except (TypeError, ValueError, LookupError):
-            windows = ()
+        windows = _pairs(value)
         if not windows or not all(100 < low < high for low, high in windows):
             raise ValueError(
                 "give auto, off, or rising windows in Angstrom like [[1378, 1384], [1410, 1415]]"
             )
         return windows
+
+    @field_validator("exclude", mode="before")
+    @classmethod
+    def _as_excluded(cls, value: Any) -> Any:
+        if value is None or value in ([], ()):
+            return ()
+        windows = _pairs(value)
+        if not windows or not all(low < high for low, high in windows):
+            raise ValueError("give rising windows like [[6552.4, 6552.9], [6574.6, 6575.1]]")
+        return windows
+
+    @field_validator("medium", "frame", "iue_wavelengths", mode="before")
+    @classmethod
+    def _in_any_case(cls, value: Any) -> Any:
+        synonyms = {"barycentric": "heliocentric", "topocentric": "observer"}
+        return synonyms.get(value.lower(), value.lower()) if isinstance(value, str) else value
+
+    @field_validator("position")
+    @classmethod
+    def _is_on_the_sky(cls, value: tuple[float, float] | None) -> tuple[float, float] | None:
+        if value is not None and not (0 <= value[0] < 360 and abs(value[1]) <= 90):
+            raise ValueError("give the right ascension and then the declination, both in degrees")
+        return value
 
     @field_validator("velocity_range")
     @classmethod

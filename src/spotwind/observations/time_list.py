@@ -2,16 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from spotwind.errors import InputError
+from spotwind.observations.exposure import Finding
 from spotwind.observations.tables.header import TIME_NAMES
 from spotwind.observations.tables.layout import Columns
+from spotwind.observations.tables.reading import read_table
 from spotwind.observations.tables.remarks import declares_synthetic
-from spotwind.observations.tables.rows import read_table
 from spotwind.observations.tables.table import Table
-from spotwind.observations.tables.times import julian_dates, time_warnings
+from spotwind.observations.tables.times import clock_of, julian_dates
 
 _COLUMNS = Columns(
     names={"file": ("file", "filename", "path", "spectrum", "name"), **TIME_NAMES},
@@ -28,18 +29,19 @@ class TimeList:
     paths: list[Path]
     hjd: list[float]
     synthetic: bool
-    warnings: tuple[str, ...]
+    clock: Finding
 
     @classmethod
     def read(cls, path: Path) -> "TimeList":
         table = read_table(path, _COLUMNS)
-        names = [name.replace("\\", "/") for name in table.cells["file"]]
+        clock = clock_of(table)
+        names = [str(name).replace("\\", "/") for name in table.cells["file"]]
         return cls(
             table=table,
             paths=[path.parent / name for name in names],
             hjd=julian_dates(table).tolist(),
             synthetic=declares_synthetic(table),
-            warnings=time_warnings(table),
+            clock=replace(clock, why=f"{clock.why} of observations.times"),
         )
 
     def _missing(self, row: int) -> InputError:

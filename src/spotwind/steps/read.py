@@ -10,7 +10,8 @@ from spotwind.transfer.settings import TransferSettings
 def read(job: Job) -> None:
     given = job.settings["observations"]
     if "simulate" in job.settings:
-        given = given | {"files": [str(job.layout.simulated_spectra)]}
+        conventions = {"medium": "vacuum", "frame": "heliocentric"}
+        given = given | conventions | {"files": [str(job.layout.simulated_spectra)]}
     star = Star(**job.settings["star"])
     line = TransferSettings(line=job.settings["transfer"]["line"]).rest_wavelength
     series, report = load_series(

@@ -7,9 +7,13 @@ import numpy as np
 from astropy.io import fits
 
 from spotwind.observations.dates import MJD_ZERO
-from spotwind.observations.exposure import Exposure, Pixels, Region, Unusable, splice
-from spotwind.observations.frames import heliocentric_wavelength
-from spotwind.observations.readers.fits_file import Header, exposure_of, merged_header, number, word
+from spotwind.observations.exposure import Exposure, Finding, Region, Sources, Unusable
+from spotwind.observations.headers.description import exposure_of
+from spotwind.observations.headers.header import Header
+from spotwind.observations.headers.times import Timing, timing_of
+from spotwind.observations.orders import splice
+from spotwind.observations.pixels import Pixels
+from spotwind.observations.readers.fits_file import header_of
 
 # Typical values, for headers that give none.
 _RESOLVING_POWER = {
@@ -23,9 +27,20 @@ _SATURATED_BIT = 256
 _MOST_SATURATED = 0.1
 
 
-def _with_grating(exposure: Exposure, header: Header) -> Exposure:
-    typical = _RESOLVING_POWER.get(word(header, "OPT_ELEM", "DISPERSR"))
-    return replace(exposure, resolving_power=exposure.resolving_power or typical)
+def _exposure(header: Header, pixels: Pixels, sources: Sources, timing: Timing) -> Exposure:
+    exposure = exposure_of(header, pixels, sources, timing)
+    typical = _RESOLVING_POWER.get(header.word("OPT_ELEM", "DISPERSR"))
+    # The history of a pipeline's steps speaks of frames too, so only the switch counts.
+    frame = Finding("heliocentric", "HST's pipelines deliver them so")
+    if header.switch("HELCORR") is not None:
+        is_done = header.switch("HELCORR")
+        frame = Finding("heliocentric" if is_done else "observer", header.quoted("HELCORR"))
+    return replace(
+        exposure,
+        medium=Finding("vacuum", "HST's pipelines deliver them so"),
+        frame=frame,
+        resolving_power=exposure.resolving_power or typical,
+    )
 
 
 def is_x1d(columns: set[str]) -> bool:
@@ -36,14 +51,14 @@ def is_x1d(columns: set[str]) -> bool:
 
 def read_x1d(hdus: fits.HDUList, tables: list[Any], region: Region) -> list[Exposure]:
     """One exposure for each table, whose rows are echelle orders or detector segments."""
-    primary = hdus[0].header
-    if word(primary, "TARGNAME") == "WAVE" or word(primary, "EXPTYPE") == "WAVECAL":
+    primary = header_of(hdus, hdus[0])
+    if primary.word("TARGNAME") == "WAVE" or primary.word("EXPTYPE") == "WAVECAL":
         raise Unusable("a calibration lamp exposure, not a star")
-    return [_read_extension(merged_header(hdus, hdu), hdu.data, region) for hdu in tables]
+    return [_read_extension(header_of(hdus, hdu), hdu.data, region) for hdu in tables]
 
 
 def _read_extension(header: Header, table: fits.FITS_rec, region: Region) -> Exposure:
-    serious = int(number(header, "SDQFLAGS") or -1)
+    serious = int(header.number("SDQFLAGS") or -1)
     orders, saturated = [], []
     for row in table:
         real = slice(int(row["NELEM"]) if "NELEM" in table.names else None)
@@ -52,34 +67,33 @@ def _read_extension(header: Header, table: fits.FITS_rec, region: Region) -> Exp
         orders.append(Pixels.of(wavelength, row["FLUX"][real], row["ERROR"][real], bad))
         near = (wavelength > region.low) & (wavelength < region.high)
         saturated.extend(quality[near] & _SATURATED_BIT != 0)
-    exposure = _with_grating(exposure_of(header, splice(orders)), header)
-    if word(header, "INSTRUME") == "STIS" and sum(saturated) > _MOST_SATURATED * len(saturated):
-        flag = f"saturated: {np.mean(saturated):.0%} of the pixels near the line are masked for it"
-        exposure = replace(exposure, flags=(flag,))
-    if word(header, "HELCORR") in ("OMIT", "SKIPPED", "PERFORM"):
-        return to_heliocentric(exposure)
-    return exposure
+    mask = "DQ_WGT" if "DQ_WGT" in table.names else "DQ"
+    sources = Sources("HST x1d", "WAVELENGTH", "FLUX", "ERROR", mask)
+    exposure = _exposure(header, splice(orders), sources, timing_of(header))
+    flags = list(exposure.flags)
+    if header.word("INSTRUME") == "STIS" and sum(saturated) > _MOST_SATURATED * len(saturated):
+        share = np.mean(saturated)
+        flags.append(f"saturated: {share:.0%} of the pixels near the line are masked for it")
+    if header.word("EXPFLAG") not in ("", "NORMAL"):
+        flags.append(f"the exposure did not go as planned: {header.quoted('EXPFLAG')}")
+    return replace(exposure, flags=tuple(flags))
 
 
-def to_heliocentric(exposure: Exposure) -> Exposure:
-    """Correct wavelengths that the file gives as observed."""
-    if exposure.hjd is None or exposure.position is None:
-        raise Unusable("its wavelengths are not heliocentric, and it has no position or no time")
-    wavelength = heliocentric_wavelength(
-        exposure.pixels.wavelength, exposure.hjd, exposure.position
-    )
-    return replace(exposure, pixels=replace(exposure.pixels, wavelength=wavelength))
+def is_time_series(columns: set[str]) -> bool:
+    return {"MJDSTART", "MJDEND", "WAVELENGTH", "FLUX"} <= columns
 
 
 def read_time_series(hdus: fits.HDUList, hdu: Any) -> list[Exposure]:
     """A ULLYSES `tss` file: one row, with flux indexed [time, wavelength] and zero in gaps."""
-    header, table = merged_header(hdus, hdu), hdu.data
+    header, table = header_of(hdus, hdu), hdu.data
     wavelength = np.ravel(table["WAVELENGTH"])
     starts, ends = (np.ravel(table[name]) + MJD_ZERO for name in ("MJDSTART", "MJDEND"))
     fluxes, errors = (table[name].reshape(starts.size, -1) for name in ("FLUX", "ERROR"))
+    sources = Sources("ULLYSES time series", "WAVELENGTH", "FLUX", "ERROR")
+    clock = Finding("observer", "MJDSTART and MJDEND")
     exposures = []
     for start, end, flux, error in zip(starts, ends, fluxes, errors, strict=True):
         pixels = Pixels.of(wavelength, flux, error, bad=flux == 0)
-        exposure = exposure_of(header, pixels, span=(float(start), float(end)))
-        exposures.append(replace(_with_grating(exposure, header), is_derived=True))
+        timing = Timing(float(start + end) / 2, clock, duration=float(end - start))
+        exposures.append(replace(_exposure(header, pixels, sources, timing), is_derived=True))
     return exposures

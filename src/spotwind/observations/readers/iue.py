@@ -1,23 +1,30 @@
 """IUE spectra: NEWSIPS MXHI files, and the INES files made from them."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from astropy.io import fits
 
-from spotwind.constants import C_KMS, DAY
+from spotwind.constants import DAY
 from spotwind.observations.exposure import (
     IUE_RESOLVING_POWER,
     Exposure,
-    Pixels,
+    Finding,
     Region,
+    Sources,
     Unusable,
-    splice,
 )
-from spotwind.observations.readers.fits_file import Header, number, position_of, word
+from spotwind.observations.headers.header import Header
+from spotwind.observations.headers.pointing import position_of
+from spotwind.observations.orders import splice
+from spotwind.observations.pixels import Pixels
 
-# INES moved SWP high-dispersion wavelengths this far to the red of NEWSIPS [km/s].
-INES_SHIFT = 17.7
+# What INES adds to NEWSIPS's wavelengths to correct their zero point [km/s]: for SWP, and for the
+# small aperture of the long-wavelength cameras (Gonzalez-Riestra et al. 2000, A&AS 141, 343).
+_SWP_SHIFT, _LONG_SMALL_SHIFT = 17.7, 13.7
+_MXHI = Sources("IUE NEWSIPS MXHI", "WAVELENGTH", "ABS_CAL", "NOISE", "QUALITY")
+_INES = Sources("IUE INES", "WAVELENGTH", "FLUX", "SIGMA", "QUALITY")
 
 _CAMERA_RANGE = {"SWP": (1150, 1980), "LWP": (1850, 3350), "LWR": (1850, 3350)}
 _LAMP_CLASSES = (98, 99)
@@ -31,34 +38,41 @@ _SWP_CUTS = {
 }
 
 
-def read_iue(hdus: fits.HDUList, region: Region) -> list[Exposure]:
-    """The spectrum in an MXHI file or in a high-resolution INES file."""
-    header = hdus[0].header
+def read_iue(header: Header, hdu: Any, region: Region, scale: str) -> list[Exposure]:
+    """The spectrum in an MXHI or a high-resolution INES file, for the `scale` ines or newsips."""
     _check_suitable(header, region)
-    columns = set(getattr(getattr(hdus[-1], "columns", None), "names", ()))
+    columns = set(getattr(getattr(hdu, "columns", None), "names", ()))
     if {"ORDER", "STARTPIX", "ABS_CAL"} <= columns:
-        return [_read_mxhi(header, hdus[-1].data, region)]
+        exposure = _read_mxhi(header, hdu.data, region)
+        return [replace(exposure, offset=_ines_shift(header) if scale == "ines" else 0.0)]
     if {"WAVELENGTH", "FLUX", "SIGMA", "QUALITY"} <= columns and "HJD-MID" in header:
-        return [_read_ines(header, hdus[-1].data, region)]
+        exposure = _read_ines(header, hdu.data, region)
+        return [replace(exposure, offset=0.0 if scale == "ines" else -_ines_shift(header))]
     raise Unusable("an IUE product other than an MXHI or INES spectrum")
 
 
+def _ines_shift(header: Header) -> float:
+    if header.word("CAMERA") == "SWP":
+        return _SWP_SHIFT
+    return _LONG_SMALL_SHIFT if _aperture(header) == "SMALL" else 0.0
+
+
 def _check_suitable(header: Header, region: Region) -> None:
-    lamp, camera = word(header, "LAMP"), word(header, "CAMERA")
-    if lamp not in ("", "NONE") or number(header, _prefix(header) + "IUECLAS") in _LAMP_CLASSES:
+    lamp, camera = header.word("LAMP"), header.word("CAMERA")
+    if lamp not in ("", "NONE") or header.number(_prefix(header) + "IUECLAS") in _LAMP_CLASSES:
         raise Unusable("a calibration lamp exposure, not a star")
     low, high = _CAMERA_RANGE.get(camera, (0, np.inf))
-    if not low < region.line < high:
+    if region.has_line and not low < region.line < high:
         raise Unusable(
             f"wrong camera: {camera} covers {low}-{high} A, not the line at {region.line:.0f} A"
         )
-    if "LOW" in word(header, "DISPERSN"):
+    if "LOW" in header.word("DISPERSN"):
         raise Unusable("too coarse for DACs: low dispersion, with a resolution of about 6 A")
 
 
 def _aperture(header: Header) -> str:
     """The aperture that was extracted, where the image holds both."""
-    aperture = word(header, "APERTURE")
+    aperture = header.word("APERTURE")
     if aperture in _SWP_CUTS:
         return aperture
     # NEWSIPS writes the keywords of the extraction only for the aperture that it extracted.
@@ -93,9 +107,10 @@ def _read_mxhi(header: Header, table: fits.FITS_rec, region: Region) -> Exposure
         saturated.append(_is_saturated(quality))
     cuts = [_cut(header, int(order)) for order in column["ORDER"][wanted]]
     prefix = _prefix(header)
-    middle = number(header, prefix + "JD-MID")
-    hjd = middle + (number(header, prefix + "HELCORR") or 0.0) if middle else None
-    return _exposure(header, splice(orders, cuts), hjd, np.concatenate(saturated))
+    middle = header.number(prefix + "JD-MID")
+    hjd = middle + (header.number(prefix + "HELCORR") or 0.0) if middle else None
+    clock = Finding("heliocentric", f"{prefix}JD-MID and {prefix}HELCORR")
+    return _exposure(header, splice(orders, cuts), _MXHI, hjd, clock, np.concatenate(saturated))
 
 
 def _calibration(wavelength: np.ndarray, flux: np.ndarray, net: np.ndarray) -> np.ndarray:
@@ -107,19 +122,18 @@ def _calibration(wavelength: np.ndarray, flux: np.ndarray, net: np.ndarray) -> n
 
 
 def _cut(header: Header, order: int) -> float | None:
-    if word(header, "CAMERA") != "SWP":
+    if header.word("CAMERA") != "SWP":
         return None
     a, b, c = _SWP_CUTS[_aperture(header)]
     return a + b / order + c / order**2
 
 
 def _read_ines(header: Header, table: fits.FITS_rec, region: Region) -> Exposure:
-    shift = INES_SHIFT if word(header, "CAMERA") == "SWP" else 0.0
-    wavelength = table["WAVELENGTH"].astype(float) / (1 + shift / C_KMS)
-    quality = table["QUALITY"]
+    wavelength, quality = table["WAVELENGTH"], table["QUALITY"]
     pixels = Pixels.of(wavelength, table["FLUX"], table["SIGMA"], bad=quality != 0)
     near = (wavelength > region.low) & (wavelength < region.high)
-    exposure = _exposure(header, pixels, number(header, "HJD-MID"), _is_saturated(quality[near]))
+    hjd, clock = header.number("HJD-MID"), Finding("heliocentric", "HJD-MID")
+    exposure = _exposure(header, pixels, _INES, hjd, clock, _is_saturated(quality[near]))
     return replace(exposure, is_derived=True)
 
 
@@ -128,20 +142,31 @@ def _is_saturated(quality: np.ndarray) -> np.ndarray:
     return np.abs(quality.astype(int)) & _SATURATED_BIT != 0
 
 
-def _exposure(header: Header, pixels: Pixels, hjd: float | None, saturated: np.ndarray) -> Exposure:
+def _exposure(
+    header: Header,
+    pixels: Pixels,
+    sources: Sources,
+    hjd: float | None,
+    clock: Finding,
+    saturated: np.ndarray,
+) -> Exposure:
     prefix = _prefix(header)
     share = saturated.sum() / max(saturated.size, 1)
     flags: tuple[str, ...] = ()
-    if (number(header, prefix + "DATACNT") or 0) >= _FULL_SCALE or share > _MOST_SATURATED:
+    if (header.number(prefix + "DATACNT") or 0) >= _FULL_SCALE or share > _MOST_SATURATED:
         flags = (f"saturated: {share:.0%} of the pixels near the line are masked for it",)
-    image = number(header, "IMAGE")
+    image = header.number("IMAGE")
     return Exposure(
         pixels=pixels,
+        sources=sources,
         hjd=hjd,
-        duration=(number(header, prefix + "EXPTIME") or 0.0) / DAY,
-        target=word(header, prefix + "OBJECT", prefix + "TARGET") or None,
+        clock=clock if hjd else Finding(None, "its header lacks it; list it in observations.times"),
+        medium=Finding("vacuum", "IUE's archives hold their spectra so"),
+        frame=Finding("heliocentric", "IUE's archives hold their spectra so"),
+        duration=(header.number(prefix + "EXPTIME") or 0.0) / DAY,
+        target=header.word(prefix + "OBJECT", prefix + "TARGET") or None,
         position=position_of(header, prefix),
         resolving_power=IUE_RESOLVING_POWER,
-        identity=f"{word(header, 'CAMERA')}{image:.0f}{_aperture(header)}" if image else None,
+        identity=f"{header.word('CAMERA')}{image:.0f}{_aperture(header)}" if image else None,
         flags=flags,
     )

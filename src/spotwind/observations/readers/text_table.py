@@ -1,114 +1,54 @@
-"""Spectra in text: a long table with a column of times, or one spectrum without."""
+"""Spectra in text: a long or a wide table with times, or one spectrum without."""
 
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from spotwind.errors import InputError
-from spotwind.observations import limits
-from spotwind.observations.exposure import Exposure, Pixels, Region
-from spotwind.observations.frames import vacuum_wavelength
-from spotwind.observations.tables.header import TIME_NAMES
-from spotwind.observations.tables.layout import Columns
+from spotwind.observations.exposure import Exposure, Region
+from spotwind.observations.headers.header import Header
+from spotwind.observations.headers.times import timing_of
+from spotwind.observations.readers.columns import SPECTRUM
+from spotwind.observations.readers.spectra import spectra_in
+from spotwind.observations.readers.wide import find_wide_layout, stacked, wide_roles
+from spotwind.observations.tables.described import read_described
+from spotwind.observations.tables.layout import is_comment
 from spotwind.observations.tables.numbers import numbers
-from spotwind.observations.tables.remarks import declared_resolving_power, declares_synthetic
-from spotwind.observations.tables.rows import read_table
+from spotwind.observations.tables.reading import described_format, read_table
+from spotwind.observations.tables.rows import read_rows
 from spotwind.observations.tables.table import Table
-from spotwind.observations.tables.times import julian_dates, time_warnings
-from spotwind.observations.units import to_angstrom
-from spotwind.values import Array
+from spotwind.observations.text import read_text
 
-_COLUMNS = Columns(
-    names={
-        "wavelength": ("wavelength", "wavelengths", "wave", "lambda", "\u03bb", "wl", "wav", "lam"),
-        "error": (
-            *("error", "errors", "err", "sigma", "fluxerror", "fluxerr", "eflux", "errflux"),
-            *("ferr", "fluxsigma", "sigmaflux", "uncertainty", "unc", "fluxuncertainty", "noise"),
-        ),
-        "flux": ("flux", "normalisedflux", "normalizedflux", "normflux", "fluxnorm", "intensity"),
-        "flag": ("flag", "flags", "quality", "qualityflag", "dq", "bad", "mask"),
-        **TIME_NAMES,
-    },
-    required=("wavelength", "flux"),
-)
-_BARE_COLUMNS = replace(_COLUMNS, order=("wavelength", "flux", "error", "flag"))
-_FEWEST_PIXELS = 5
+_BARE = replace(SPECTRUM, order=("wavelength", "flux", "error", "flag"))
+_LINES_SEARCHED = 300
 
 
 def read_text_spectra(path: Path, region: Region, is_listed: bool) -> list[Exposure]:
-    """One exposure for each distinct time in the table, whatever the order of its rows.
-
-    Only a file that `is_listed` as a spectrum may do without a header.
-    """
-    table = read_table(path, _BARE_COLUMNS if is_listed else _COLUMNS)
-    wavelength = _wavelengths(table, region)
-    flux = numbers(table, "flux")
-    error = numbers(table, "error") if "error" in table else np.full_like(flux, np.nan)
-    bad = np.abs(numbers(table, "flag")) > 0 if "flag" in table else np.zeros(flux.shape, bool)
-    times = julian_dates(table) if "time" in table else np.zeros_like(flux)
-
-    rows = np.lexsort((wavelength, times))
-    rows = rows[_first_of_repeats(table, rows, times, wavelength, flux)]
-    starts = np.flatnonzero(np.diff(times[rows])) + 1
-    limits.check_spectrum_count(starts.size + 1, str(path))
-    if starts.size and rows.size < _FEWEST_PIXELS * starts.size:
-        raise InputError(f"{path}: nearly every row has its own time; give each spectrum just one")
-
-    spectra = np.split(rows, starts)
-    _check_complete(table, spectra, wavelength)
-
-    warnings = time_warnings(table) if "time" in table else ()
-    if table.ignored:
-        warnings += (f"columns that were not used: {', '.join(table.ignored)}",)
-    resolving_power, synthetic = declared_resolving_power(table), declares_synthetic(table)
-    return [
-        Exposure(
-            pixels=Pixels.of(wavelength[part], flux[part], error[part], bad[part]),
-            hjd=float(times[part[0]]) if "time" in table else None,
-            resolving_power=resolving_power,
-            synthetic=synthetic,
-            warnings=warnings,
-        )
-        for part in spectra
-    ]
+    """The spectra in a file, which `is_listed` if the user has given it a time."""
+    table = _with_axis_named(_read(path, is_listed))
+    return spectra_in(table, Header.of_text(table.remarks), region)
 
 
-def _check_complete(table: Table, spectra: list[np.ndarray], wavelength: Array) -> None:
-    """Refuse a table of like spectra that stops partway through the last of them."""
-    *others, last = sorted(spectra, key=np.max)
-    if len(others) < 2 or len({part.size for part in others}) > 1 or last.size >= others[0].size:
-        return
-    if np.array_equal(wavelength[np.sort(last)], wavelength[np.sort(others[0])[: last.size]]):
-        raise InputError(
-            f"{table.path} is truncated: its last spectrum stops after {last.size} of "
-            f"{others[0].size} rows, at line {table.lines[-1]}"
-        )
+def _read(path: Path, is_listed: bool) -> Table:
+    text = read_text(path)
+    if kind := described_format(text):
+        described = read_described(path, text, kind)
+        roles = wide_roles(described.names)
+        return stacked(described.with_roles(roles)) if roles else described.table(SPECTRUM)
+    start = text[: 2**22].split("\n", _LINES_SEARCHED)[:-1]
+    if layout := find_wide_layout(start):
+        return stacked(read_rows(path, text, start[: layout.first_line], layout))
+    # Columns of numbers without a header are a spectrum only if something gives them a time.
+    comments = Header.of_text(filter(is_comment, start))
+    has_time = is_listed or timing_of(comments, path.name).jd is not None
+    return read_table(path, _BARE if has_time else SPECTRUM, text)
 
 
-def _wavelengths(table: Table, region: Region) -> Array:
-    wavelength, words = numbers(table, "wavelength"), table.headings["wavelength"].words
-    table.require("wavelength", np.isfinite(wavelength) & (wavelength >= 0), "is not a wavelength")
-    wavelength = to_angstrom(wavelength, words, region.line)
-    return vacuum_wavelength(wavelength) if "air" in words else wavelength
-
-
-def _first_of_repeats(
-    table: Table, rows: np.ndarray, times: Array, wavelength: Array, flux: Array
-) -> np.ndarray:
-    """Which of the sorted rows to keep. Rows that repeat a pixel must agree on its flux."""
-    repeats = (np.diff(times[rows]) == 0) & (np.diff(wavelength[rows]) == 0)
-    pairs = np.flatnonzero(repeats)
-    differs = ~np.isclose(flux[rows[pairs]], flux[rows[pairs + 1]], atol=0, equal_nan=True)
-    if differs.any():
-        first, second = table.lines[rows[pairs[differs][0] + np.arange(2)]]
-        advice = (
-            "were the times or wavelengths rounded?"
-            if "time" in table
-            else "a table of several spectra needs a header that names a column hjd"
-        )
-        raise InputError(
-            f"{table.path}, lines {first} and {second}: two fluxes for one time and wavelength; "
-            + advice
-        )
-    return np.append(True, ~repeats)
+def _with_axis_named(table: Table) -> Table:
+    """An axis without a name is of velocities if a tenth of it or more is negative."""
+    heading = table.headings["wavelength"]
+    is_unnamed = not heading.name or table.layout.endswith("without a header")
+    if not is_unnamed or np.mean(numbers(table, "wavelength") < 0) < 0.1:
+        return table
+    velocity = replace(heading, text="velocity", name="velocity")
+    return replace(table, headings=table.headings | {"wavelength": velocity})

@@ -1,9 +1,11 @@
 """Recognising the columns of a table by their names."""
 
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from spotwind.errors import InputError
 from spotwind.observations.units import IN_ANGSTROM, plain
 
 # For each role, the names that it goes by, best first, without spaces, case or unit.
@@ -11,15 +13,20 @@ Names = Mapping[str, tuple[str, ...]]
 
 TIME_NAMES: Names = {
     "time": (
-        *("hjd", "bjd", "hmjd", "mhjd", "jd", "mjd", "heliocentricjuliandate", "juliandate"),
+        *("hjd", "bjd", "hmjd", "mhjd", "bmjd", "heliocentricjuliandate", "barycentricjuliandate"),
+        *("jd", "mjd", "juliandate", "julianday", "days"),
         *("modifiedjuliandate", "datetime", "timestamp", "isot", "iso", "date", "time", "utc"),
         *("ut", "epoch", "t"),
     ),
     "clock": ("time", "ut", "utc"),
 }
-# Words that may follow a name without changing what the column is.
+# Words that may stand before a name, and those that may follow it, and leave the column what it is.
+_PREFIXES = frozenset(
+    ("air", "vac", "vacuum", "helio", "heliocentric", "bary", "barycentric", "topo", "topocentric",
+     "rest", "obs", "observed", "mid")
+)  # fmt: skip
 QUALIFIERS = frozenset(IN_ANGSTROM) | {
-    *("air", "vac", "vacuum", "helio", "heliocentric", "obs", "mid", "utc", "ut", "tdb", "iso"),
+    *(*_PREFIXES, "frame", "utc", "ut", "tdb", "iso", "jd", "mjd", "hjd", "bjd", "minus"),
     *("d", "day", "days", "km", "s", "kms", "ms", "erg", "ergs", "cm", "cgs", "in"),
 }
 _MOST_WORDS = 3
@@ -27,12 +34,17 @@ _MOST_WORDS = 3
 
 @dataclass(frozen=True)
 class Heading:
-    """A column's place, its heading as typed, the name found in it, and the words that follow."""
+    """A column's place, its heading as typed, the name found in it, and the words beside that.
+
+    `about` and `ucd` are what a self-describing format adds.
+    """
 
     index: int
     text: str
     name: str
     words: tuple[str, ...] = ()
+    about: str = ""
+    ucd: str = ""
 
 
 def words_of(text: str) -> list[str]:
@@ -40,15 +52,24 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", plain(text))
 
 
+@functools.lru_cache(4096)  # the files of a campaign have the same headings
 def _match(index: int, text: str, names: tuple[str, ...]) -> Heading | None:
-    """The heading, if `text` is one of `names` followed by no more than a unit."""
-    label, *bracketed = re.split(r"[(\[]", text, maxsplit=1)
-    words = words_of(label)
-    for length in range(min(len(words), _MOST_WORDS), 0, -1):
-        name, rest = "".join(words[:length]), words[length:]
-        if name in names and QUALIFIERS.issuperset(rest):
-            return Heading(index, text, name, (*rest, *words_of("".join(bracketed))))
+    """The heading, if `text` is one of `names` with no more than qualifiers and a unit."""
+    words, explanation = _parts(text)
+    for start in range(len(words)):
+        for stop in range(min(len(words), start + _MOST_WORDS), start, -1):
+            name, rest = "".join(words[start:stop]), (*words[:start], *words[stop:])
+            if name in names and QUALIFIERS.issuperset(rest):
+                return Heading(index, text, name, (*rest, *explanation))
+        if words[start] not in _PREFIXES:
+            break
     return None
+
+
+def _parts(text: str) -> tuple[list[str], list[str]]:
+    """The words of a heading's label, and those of the explanation that follows it."""
+    label, *explanation = re.split(r"[(\[=]|\b(?=since\b|after\b)", text, maxsplit=1)
+    return words_of(re.sub(r"(?<=\d)[eE](?=[-+\d])", "", label)), words_of("".join(explanation))
 
 
 def may_name(line: str, names: tuple[str, ...]) -> bool:
@@ -67,5 +88,26 @@ def match_headings(cells: Sequence[str], names: Names) -> dict[str, list[Heading
         if matches:
             best = min((match.name for match in matches), key=options.index)
             found[role] = [match for match in matches if match.name == best]
+            if role == "wavelength":
+                found[role] = _most_explicit(found[role])
             taken.update(match.index for match in found[role])
     return found
+
+
+def single(matches: Mapping[str, list[Heading]], place: str) -> dict[str, Heading]:
+    """The one column of each role. Raises if there are two."""
+    for first, *others in matches.values():
+        if others:
+            pair = f"{first.text!r} and {others[0].text!r}"
+            raise InputError(f"{place}: the columns {pair} mean the same; keep one")
+    return {role: headings[0] for role, headings in matches.items()}
+
+
+def _most_explicit(matches: list[Heading]) -> list[Heading]:
+    """Of one axis in several conventions, the column that leaves least to guess."""
+
+    def rank(heading: Heading) -> tuple[bool, ...]:
+        starts = (("helio", "bary"), ("rest",), ("vac",), ("air",))
+        return tuple(any(word.startswith(start) for word in heading.words) for start in starts)
+
+    return [match for match in matches if rank(match) == max(map(rank, matches))]

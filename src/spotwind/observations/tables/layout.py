@@ -5,10 +5,19 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
 
-from spotwind.observations.tables.header import Heading, Names, match_headings, may_name
+from spotwind.observations.tables.header import (
+    QUALIFIERS,
+    Heading,
+    Names,
+    match_headings,
+    may_name,
+    words_of,
+)
+from spotwind.observations.tables.table import NoSuchTable
 
-_DELIMITERS = ("\t", ";", "|", ",", " ")
+DELIMITERS = ("\t", ";", "|", ",", " ")
 _COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z]+(/0)?[!?])|[%!]|//)')  # but not #DIV/0! and its like
 _COMMENT_START = re.compile(r"^ *[#%!/]+ *(columns? *[:=])?", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d([\d.,]*[\d.])?([eEdD][-+]?\d+)?")
@@ -25,6 +34,10 @@ class Columns:
     required: tuple[str, ...]
     order: tuple[str, ...] = ()
 
+    def missing_from(self, path: Path) -> NoSuchTable:
+        wanted = " and ".join(self.names[role][0] for role in self.required)
+        return NoSuchTable(f"{path} has no header that names the columns {wanted}")
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -34,6 +47,7 @@ class Layout:
     delimiter: str
     header: list[str]
     matches: dict[str, list[Heading]]
+    has_header: bool = True
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -45,6 +59,19 @@ def split(line: str, delimiter: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def split_header(line: str, delimiter: str) -> list[str]:
+    """The headings in a line. A delimiter in brackets, as in `wave (A, air)`, parts none."""
+    cells = split(uncommented(line), delimiter)
+    headings: list[str] = []
+    for index, cell in enumerate(cells):
+        is_open = headings and re.search(r"[(\[][^)\]]*$", headings[-1])
+        if is_open and re.match(r"[^(\[]*[)\]]", " ".join(cells[index:])):
+            headings[-1] += f"{delimiter}{cell}"
+        else:
+            headings.append(cell)
+    return headings
 
 
 def is_comment(line: str) -> bool:
@@ -77,12 +104,12 @@ def _ranked_headers(
 ) -> Iterator[tuple[tuple[int, ...], Layout]]:
     """Every reading of a line that names the required columns, with its rank."""
     for number, line in enumerate(lines):
-        if not line.strip() or line.lstrip()[0].isdigit():
+        if not line.strip() or line.lstrip(" \t-")[:1].isdigit():
             continue
         if not all(may_name(line, columns.names[role]) for role in columns.required):
             continue
-        for delimiter in _DELIMITERS:
-            header = split(uncommented(line), delimiter)
+        for delimiter in DELIMITERS:
+            header = split_header(line, delimiter)
             matches = match_headings(header, columns.names) if len(header) > 1 else {}
             if not all(role in matches for role in columns.required):
                 continue
@@ -102,7 +129,7 @@ def _ranked_headers(
 
 def _fitting_delimiter(rows: Sequence[str], width: int, usual: str) -> str | None:
     """The delimiter that gives rows of data the header's width; a comment's may be another."""
-    for delimiter in (usual, *_DELIMITERS):
+    for delimiter in (usual, *DELIMITERS):
         for row in rows:
             cells = split(row, delimiter)
             is_full = len(cells) == width or (
@@ -132,7 +159,7 @@ def _find_bare_rows(lines: Sequence[str], columns: Columns) -> Layout | None:
                 if _is_unknown_header(above, delimiter, len(cells), columns):
                     return None
                 matches = {role: [Heading(i, role, role)] for i, role in enumerate(roles)}
-                return Layout(number, delimiter, list(roles), matches)
+                return Layout(number, delimiter, list(roles), matches, has_header=False)
         if any(all(map(_is_value, cells)) for cells in (line.split(), line.split(","))):
             return None
         above = line
@@ -141,7 +168,9 @@ def _find_bare_rows(lines: Sequence[str], columns: Columns) -> Layout | None:
 
 def _is_unknown_header(line: str, delimiter: str, width: int, columns: Columns) -> bool:
     """Whether the line above the rows names them, in which case their order cannot be assumed."""
-    cells = split(uncommented(line), delimiter)
+    cells = split_header(line, delimiter)
     if len(cells) != width or holds_data(cells):
         return False
+    if is_comment(line) and QUALIFIERS.issuperset(set(words_of(line)) - {"wavelengths"}):
+        return False  # such as "# vacuum wavelengths"
     return delimiter != " " or not is_comment(line) or bool(match_headings(cells, columns.names))

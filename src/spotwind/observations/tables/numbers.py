@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
@@ -20,7 +21,14 @@ _GROUPED = {
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
 _OTHER = {".": ",", ",": "."}
 _SAMPLE = 200
-_TRUTH = {"true": "1", "yes": "1", "bad": "1", "false": "0", "no": "0", "good": "0", "ok": "0"}
+_TRUTH = dict.fromkeys(("true", "t", "yes", "y"), "1") | dict.fromkeys(
+    ("false", "f", "no", "n"), "0"
+)
+# The words that a column of each kind may hold for numbers.
+_WORDS = {
+    "flag": _TRUTH | {"bad": "1", "masked": "1", "good": "0", "ok": "0"},
+    "good": _TRUTH | {"bad": "0", "masked": "0", "good": "1", "ok": "1"},
+}
 
 
 def _tidy(cell: str) -> str:
@@ -39,7 +47,10 @@ def _decimal_mark(cell: str) -> str | None:
 
 def _proven_marks(cells: np.ndarray) -> set[str]:
     sample = cells[:: 1 + len(cells) // _SAMPLE]
-    return {mark for cell in sample if (mark := _decimal_mark(_tidy(cell)))}
+    marks = filter(None, (_decimal_mark(_tidy(cell)) for cell in sample))
+    if np.strings.find(sample, ",").max() >= 0 or np.strings.count(sample, ".").max() > 1:
+        return set(marks)
+    return set(islice(marks, 1))  # which can only be a point
 
 
 def parse_number(cell: str, usual_mark: str | None) -> float:
@@ -65,7 +76,8 @@ def _usual_mark(table: Table, role: str) -> str | None:
     """The decimal mark of a column, by its own cells or else by the whole table's."""
     marks = _proven_marks(table.cells[role])
     if not marks:
-        marks = set().union(*map(_proven_marks, table.cells.values()))
+        columns = (table.cells[other] for other in table.cells if table.is_text(other))
+        marks = set().union(*map(_proven_marks, columns))
     if not marks and not np.any(np.strings.find(table.cells[role], ",") >= 0):
         return "."
     return marks.pop() if len(marks) == 1 else None
@@ -73,20 +85,20 @@ def _usual_mark(table: Table, role: str) -> str | None:
 
 def numbers(table: Table, role: str) -> Array:
     """A column as numbers, NaN where a cell is empty."""
-    mark = _usual_mark(table, role)
     column = table.cells[role]
+    if not table.is_text(role):
+        return column.astype(float)
+    mark = _usual_mark(table, role)
     with suppress(ValueError):  # the plain cases, at once
         if mark == ".":
             return column.astype(float)
         if mark == "," and np.strings.find(column, ".").max() < 0:
             return np.strings.replace(column, ",", ".").astype(float)
     cells, rows, which = table.distinct(role)
-    values = np.empty(len(cells))
+    values, words = np.empty(len(cells)), _WORDS.get(role.split()[0], {})
     for index, cell in enumerate(cells):
         try:
-            values[index] = parse_number(
-                _TRUTH.get(cell.lower(), cell) if role == "flag" else cell, mark
-            )
+            values[index] = parse_number(words.get(cell.lower(), cell), mark)
         except ValueError as error:
             raise table.bad_cell(role, rows[index], str(error)) from None
     return values[which]

@@ -10,9 +10,12 @@ _RESOLVING_POWER = re.compile(r"resolving[ _]power\s*[:=]\s*(\d{3,7})(?![,\d e]?
 
 def declares_synthetic(table: Table) -> bool:
     """Whether a line calls the data synthetic, or a column does, as in spotwind's own tables."""
-    if "synthetic" in table and table.cells["synthetic"][0].lower() in ("true", "1"):
-        return True
-    return any(_SYNTHETIC.search(line) for line in table.remarks)
+    if "synthetic" in table:
+        if str(table.cells["synthetic"][0]).lower() in ("true", "1", "1.0"):
+            return True
+        return any(map(_SYNTHETIC.search, table.remarks))
+    headings = (heading.text for heading in table.headings.values())
+    return any(map(_SYNTHETIC.search, (*table.remarks, *headings, *table.ignored)))
 
 
 def declared_resolving_power(table: Table) -> float | None:

@@ -11,43 +11,25 @@ import numpy as np
 
 from spotwind.errors import InputError
 from spotwind.observations import limits
-from spotwind.observations.tables.header import QUALIFIERS, words_of
+from spotwind.observations.tables.header import QUALIFIERS, single, words_of
 from spotwind.observations.tables.layout import (
-    Columns,
     Layout,
-    find_layout,
     holds_data,
     is_comment,
     split,
     uncommented,
 )
-from spotwind.observations.tables.table import Table
-from spotwind.observations.text import read_text
+from spotwind.observations.tables.table import NoSuchTable, Table
 
-_HEADER_WITHIN_LINES = 1000
-_HEADER_WITHIN_LETTERS = 100_000
 _BLOCK = 500  # small enough to stay in the cache and out of the garbage collector's way
 _FILE_NAME = re.compile(r"\S+\.\w+")
 
 
-class NoSuchTable(InputError):
-    """The file is text, but not the kind of table that was looked for."""
-
-
-def read_table(path: Path, columns: Columns) -> Table:
-    """Read the wanted columns as text. Raises `NoSuchTable` if the file does not have them."""
-    text = read_text(path)
-    if not text or text.isspace():
-        raise NoSuchTable(f"{path} is empty")
-    start = text[:_HEADER_WITHIN_LETTERS].split("\n")[:_HEADER_WITHIN_LINES]
-    layout = find_layout(start, columns)
-    if layout is None:
-        wanted = " and ".join(columns.names[role][0] for role in columns.required)
-        raise NoSuchTable(f"{path} has no header that names the columns {wanted}")
+def read_rows(path: Path, text: str, above: list[str], layout: Layout) -> Table:
+    """The wanted columns as text. `above` are the lines before the rows."""
     if text.count("\n") > limits.MAX_TABLE_ROWS:
         raise InputError(f"{path} has more than the limit of {limits.MAX_TABLE_ROWS} rows")
-
-    reader = _RowReader(path, layout, remarks=start[: layout.first_line])
+    reader = _RowReader(path, layout, remarks=above[:-1] if layout.has_header else above)
     rows = reader.data_rows(text)
     lines: list[np.ndarray] = []
     blocks: dict[str, list[np.ndarray]] = {role: [] for role in reader.headings}
@@ -64,6 +46,7 @@ def read_table(path: Path, columns: Columns) -> Table:
         path=path,
         headings=reader.headings,
         cells={role: np.concatenate(blocks.pop(role)) for role in reader.headings},
+        layout="text table" if layout.has_header else "text without a header",
         lines=np.concatenate(lines),
         remarks=tuple(reader.remarks),
         ignored=tuple(name for i, name in enumerate(layout.header) if name and i not in used),
@@ -82,11 +65,7 @@ class _RowReader:
     def __init__(self, path: Path, layout: Layout, remarks: list[str]) -> None:
         self.path, self.layout, self.remarks = path, layout, remarks
         self.names = [name for name in layout.header if name]
-        self.headings = {role: matches[0] for role, matches in layout.matches.items()}
-        for first, *others in layout.matches.values():
-            if others:
-                problem = f"the columns {first.text!r} and {others[0].text!r} mean the same"
-                raise self._error(layout.first_line, f"{problem}; keep one")
+        self.headings = single(layout.matches, f"{path}, line {layout.first_line}")
 
     def _error(self, number: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {number}: {problem}")

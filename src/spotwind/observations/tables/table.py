@@ -1,4 +1,4 @@
-"""A table's cells as text, with what is needed to name a bad one."""
+"""A table's cells, with what is needed to name a bad one."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,29 +14,41 @@ MISSING = (
 )
 
 
+class NoSuchTable(InputError):
+    """The file is text, but not the kind of table that was looked for."""
+
+
 @dataclass(frozen=True)
 class Table:
     """The recognised columns of a file, by role.
 
-    `lines` holds the line number of each row. `remarks` are the title and comment lines.
-    `ignored` are the headings of the other columns.
+    Cells are text, or numbers where the format has them; there, a row may hold arrays. `lines`
+    holds the line number of each row, if the rows are lines. `remarks` are the title and comment
+    lines. `ignored` are the headings of the other columns.
     """
 
     path: Path
     headings: dict[str, Heading]
     cells: dict[str, np.ndarray]
-    lines: np.ndarray
-    remarks: tuple[str, ...]
-    ignored: tuple[str, ...]
+    layout: str
+    lines: np.ndarray | None = None
+    remarks: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()
 
     def __contains__(self, role: str) -> bool:
         return role in self.cells
 
+    def is_text(self, role: str) -> bool:
+        return self.cells[role].dtype.kind == "T"
+
+    def place(self, row: int) -> str:
+        return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+
     def bad_cell(self, role: str, row: int, problem: str) -> InputError:
         """The error that names a cell's file, line, column and content."""
-        cell = str(self.cells[role][row])[:60]
+        cell = str(self.cells[role].ravel()[row])[:60]
         return InputError(
-            f"{self.path}, line {self.lines[row]}: {cell!r} in column "
+            f"{self.path}, {self.place(row)}: {cell!r} in column "
             f"{self.headings[role].text!r} {problem}"
         )
 

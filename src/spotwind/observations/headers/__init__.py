@@ -1,0 +1,1 @@
+"""What a file says about its spectrum, in keywords or in comments."""
