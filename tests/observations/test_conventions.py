@@ -138,6 +138,20 @@ def test_a_long_table_is_in_air_unless_it_is_synthetic(tmp_path, comment, medium
     assert "medium" in guesses(report)
 
 
+@pytest.mark.parametrize(
+    ("name", "header", "cell"),
+    [
+        ("a.csv", "wave,flux,medium", ",vacuum"),
+        ("a.csv", "WaveVac,Flux", ""),
+        ("a_vac.csv", "wave,flux", ""),
+    ],
+)
+def test_other_places_that_name_the_medium(tmp_path, name, header, cell):
+    rows = [f"{x},{flux}{cell}" for x, flux in zip(wavelengths(), FLUX, strict=True)]
+    (tmp_path / name).write_text("\n".join([f"HJD = {HJD}", header, *rows]))
+    assert dip(read(tmp_path)[0]) == pytest.approx(DIP, abs=0.1)
+
+
 def test_of_an_axis_in_both_media_the_labelled_one_is_used(tmp_path):
     table = Table({"WAVE": wavelengths(), "WAVE_AIR": wavelengths("air"), "FLUX": FLUX})
     primary = fits.PrimaryHDU(header=header_of({"HJD": HJD}))
@@ -147,7 +161,12 @@ def test_of_an_axis_in_both_media_the_labelled_one_is_used(tmp_path):
 
 @pytest.mark.parametrize(
     ("heading", "scale", "shift"),
-    [("", 1, 0), ("velocity[m/s] flux", 1000, 0), ("v_helio flux", 1, RADIAL_VELOCITY)],
+    [
+        ("", 1, 0),
+        ("velocity[m/s] flux", 1000, 0),
+        ("v_helio flux", 1, RADIAL_VELOCITY),
+        ("Column 1: heliocentric velocity [km/s]", 1, RADIAL_VELOCITY),
+    ],
 )
 def test_velocity_in_place_of_wavelength(tmp_path, heading, scale, shift):
     path = write_text(tmp_path, (VELOCITY + shift) * scale, heading, name=f"Ha_6563_{HJD}.txt")
@@ -210,6 +229,8 @@ def test_a_doubtful_time_is_flagged(tmp_path, cards, flag):
         (f"JD start {JD - 0.01}, JD end {JD + 0.01}", "a.dat"),
         (f"MJD-OBS = {MJD - 300 / 86400}\nEXPTIME = 600", "a.dat"),
         (f"Observed {ISO} UT", "a.dat"),
+        (f"HJD of mid-exposure (600 s): {HJD}", "a.dat"),
+        (f"Reduced spectrum, HJD = {HJD}  phase = 0.31", "a.dat"),
         (f"HJD {HJD}", "star_2458000.5.dat"),
         ("", f"BJD{HJD}.dat"),
         ("", f"HD37742_{HJD}_6563.txt.gz"),
@@ -228,6 +249,7 @@ def test_times_in_comments_and_names(tmp_path, comment, name):
         (f"HJD {HJD}\nHJD {HJD + 1}", "a.dat"),
         (f"HJD {HJD - 2400000}", "a.dat"),
         (f"reduced on JD {HJD}", "a.dat"),
+        (f"Ephemeris, HJD {HJD}", "a.dat"),
         ("", "HD37742.1.dat"),
         ("", "ADP.2014-05-15T15_38_26.563.dat"),
         ("", f"{HJD}-{HJD + 1}.dat"),

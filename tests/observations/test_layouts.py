@@ -219,6 +219,8 @@ SPECTRUM_WRITERS = {
         .sort_values("wave")
         .to_csv(folder / "a.csv")
     ),
+    "a default CD1_1": image_writer(WAVE, TIME | {"CD1_1": 1.0}, flux=FLUX),
+    "a named image": image_writer(WAVE, TIME | {"EXTNAME": "FLUX_TELLCORR"}, flux=FLUX),
     "a sky extension": image_writer(WAVE, TIME, fits.ImageHDU(FLUX[::-1], name="SKY"), flux=FLUX),
 }
 

@@ -23,6 +23,12 @@ def medium_of(header: Header, label: str, ucd: str = "") -> Finding | None:
     return agreed([*named, *_keywords(header), *said]) or _custom(header, label, ucd)
 
 
+def medium_in_name(name: str) -> Finding | None:
+    """The medium in a file's name like `night1_vac.txt`."""
+    media = set(media_in(name.replace(".", " "), is_heading=True))
+    return Finding(media.pop(), "their names say so", is_guess=True) if len(media) == 1 else None
+
+
 def _keywords(header: Header) -> Iterator[Finding]:
     for key, medium in _SWITCHES.items():
         if (is_so := header.switch(key)) is not None:

@@ -71,7 +71,9 @@ def media_in(text: str, is_heading: bool = False) -> Iterator[str]:
 
 def frames_in(text: str, is_heading: bool = False) -> Iterator[str | None]:
     """Each frame that a line names. None stands for a correction that may not have been applied."""
-    for clause in _clauses(_OF_TIMES.sub("", _words(text))):
+    words, describes_a_column = re.subn(r"^col(umn|\.)? ?\d+\W*", "", _words(text))
+    is_heading = is_heading or bool(describes_a_column)
+    for clause in _clauses(_OF_TIMES.sub("", words)):
         is_denied = _NOT.search(clause)
         # Any other sentence may only mention a frame.
         is_plain = is_heading or len(clause.split()) <= 2 or re.search(r"\b(is|are) \w+$", clause)

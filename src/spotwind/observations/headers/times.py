@@ -28,13 +28,16 @@ _MODIFIED = re.compile(r"MJD|MHJD|EXP|TMID", re.IGNORECASE)
 _HELIOCENTRIC = re.compile(r"[HB]M?JD|HEL|BARY", re.IGNORECASE)
 
 _LABEL = r"(?<![a-z])(m?[hb]?m?jd|(?:(?:helio|bary)centric |modified )*julian da(?:te|y))(?![a-z])"
-_JD_IN_TEXT = re.compile(_LABEL + r"(.{0,50}?)(?<![\d.])(\d{1,7}(?:[.,]\d+)?)(?![\d:-]|\.\d)", re.I)
+_JD_IN_TEXT = re.compile(
+    _LABEL + r"(.{0,50}?)(?<![\d.])(\d{5,7}(?:[.,]\d+)?|\d{1,4}[.,]\d{2,})(?![\d:-]|\.\d)", re.I
+)
+_ZERO_IN_TEXT = re.compile(r"jd\s*([-\u2212]\s*(24\d+000|[45]\d000)(\.[05])?)(?![\d.])", re.I)
 _DATE_IN_TEXT = re.compile(
     r"(?:obs|\butc?\b).*?(\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?)", re.I
 )
+_EPHEMERIS = re.compile(r"ephem|periast|conjunc|eclips|\bt_?0\b", re.IGNORECASE)
 _OTHER_EVENT = re.compile(
-    r"ephem|periast|conjunc|eclips|phase|\bt_?0\b|zero|refer|creat|reduc|process|writ|calib|\barc\b",
-    re.IGNORECASE,
+    _EPHEMERIS.pattern + r"|phase|zero|refer|creat|reduc|process|writ|calib|\barc\b", re.IGNORECASE
 )
 _JD_IN_NAME = re.compile(r"([hb]?m?jd)?[-_ ]?(?<!\d)(24\d{5}|[3-7]\d{4})[.p](\d+)", re.IGNORECASE)
 # HJD, BJD and JD differ by less than this [d].
@@ -166,27 +169,30 @@ def _with_time_of_day(stamp: Stamp, dates: list[Stamp], header: Header) -> Stamp
 
 
 def _remarked(header: Header) -> Iterator[Stamp]:
+    """The times in comments, but for those of other events, such as an ephemeris."""
     for line in header.remarks:
-        if _OTHER_EVENT.search(line):
-            continue
-        # The number in "HJD - 2450000 = 8402.6" or "MJD (JD - 2400000.5)" is no time.
-        zero = re.search(r"(?i)jd\s*[-\u2212]\s*(24\d+000|[45]\d000)(\.[05])?(?![\d.])", line)
-        rest = (
-            line.replace(zero[0], "jd " if "(" not in line[: zero.start()] else "")
-            if zero
-            else line
-        )
-        for label, between, value in _JD_IN_TEXT.findall(rest):
-            name = "MJD" if "modified" in label.lower() else label.upper()
-            usual = MIDDLE if _HELIOCENTRIC.search(label) else START
-            about = re.sub(r"\d", "", between if rest.count("JD") > 1 else rest)
-            about += f" {zero[0]}" if zero else ""
-            number = float(value.replace(",", "."))
-            if stamp := _stamp(number, f"{name} {label}", about, f"{label} in a comment", usual):
-                yield stamp
-        if date := _DATE_IN_TEXT.search(line):
-            with suppress(ValueError):
-                yield Stamp(parse_dates([date[1]])[0], "a date in a comment", _part(line, START))
+        parts = re.split(r"[,;] |(?<=\d)\s+(?=\w+ ?=)", line)
+        for index, part in enumerate(parts):
+            # "Ephemeris, HJD 2450000.1" is about one thing; "Reduced spectrum, HJD ..." is not.
+            if not (_OTHER_EVENT.search(part) or _EPHEMERIS.search(" ".join(parts[:index]))):
+                yield from _stamps_in(part)
+
+
+def _stamps_in(text: str) -> Iterator[Stamp]:
+    # The first number in "HJD - 2450000 = 8402.6" or "MJD (JD - 2400000.5)" is no time.
+    zero = _ZERO_IN_TEXT.search(text)
+    rest = text.replace(zero[1], "") if zero else text
+    found = _JD_IN_TEXT.findall(rest)
+    for label, between, value in found:
+        name = f"MJD {label}" if "modified" in label.lower() else label
+        usual = MIDDLE if _HELIOCENTRIC.search(label) else START
+        about = re.sub(r"\d", "", between if len(found) > 1 else rest) + (zero[1] if zero else "")
+        number = float(value.replace(",", "."))
+        if stamp := _stamp(number, name, about, f"{label} in a comment", usual):
+            yield stamp
+    if date := _DATE_IN_TEXT.search(text):
+        with suppress(ValueError):
+            yield Stamp(parse_dates([date[1]])[0], "a date in a comment", _part(text, START))
 
 
 def _from_name(name: str) -> Timing:

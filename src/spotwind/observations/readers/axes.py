@@ -36,6 +36,8 @@ def _offsets(header: Header, axis: int, size: int) -> tuple[Array, tuple[str, ..
     """Each pixel's distance from the reference value, and warnings."""
     step, matrix = header.number(f"CDELT{axis}"), header.number(f"CD{axis}_{axis}")
     warnings = []
+    if matrix == 1 and step:  # either keyword is 1 by default
+        matrix = None
     if matrix and step not in (None, 1) and abs(step / matrix - 1) > 1e-5:
         warnings.append(f"CDELT{axis} and CD{axis}_{axis} disagree, and the second was used")
     step = matrix or (step or 0.0) * (header.number(f"PC{axis}_{axis}") or 1.0)

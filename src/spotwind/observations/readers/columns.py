@@ -35,6 +35,8 @@ SPECTRUM = Columns(
         **dict.fromkeys(FLAG_ROLES, _FLAGS),
         "good": ("good", "isgood", "goodpix", "gpm", "valid", "dqwgt", "weight", "weights"),
         "order": ("order", "sporder", "echelleorder", "ordernumber", "segment"),
+        "medium": ("medium", "airorvac"),
+        "frame": ("frame", "specsys"),
         **TIME_NAMES,
     },
     required=("wavelength", "flux"),

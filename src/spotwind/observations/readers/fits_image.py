@@ -29,7 +29,9 @@ from spotwind.observations.tables.table import NoSuchTable, Table
 NO_FLUX = "not a spectrum: a FITS file with no flux against wavelength"
 
 _BESIDE_THE_FLUX = ("error", "variance", "inverse variance", "flag", "good")
-_NOT_THE_STAR = re.compile(r"sky|back|bkg|cont|blaze|tell|flat|arc|snr|model|resol|lsf|wht|exp")
+_NOT_THE_STAR = re.compile(
+    r"sky|back|bkg|model|^(?!flux|sci|spec).*(cont|blaze|tell|flat|arc|snr|resol|lsf|wht|expmap)"
+)
 # What an extension of errors holds, by ESO's HDUCLAS3 or astropy's UTYPE.
 _ERROR_KINDS = {
     **dict.fromkeys(("MSE", "VarianceUncertainty"), "variance"),

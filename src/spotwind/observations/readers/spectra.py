@@ -15,6 +15,7 @@ from spotwind.observations import limits
 from spotwind.observations.exposure import Exposure, Region, Sources, Unusable
 from spotwind.observations.headers.description import exposure_of
 from spotwind.observations.headers.header import Header
+from spotwind.observations.headers.medium import medium_in_name
 from spotwind.observations.headers.times import Timing, timing_of
 from spotwind.observations.orders import join, runs, same_range
 from spotwind.observations.pixels import Pixels
@@ -68,6 +69,7 @@ def spectra_in(table: Table, header: Header, region: Region) -> list[Exposure]:
 
     has_times = "time" in table
     timing = Timing(None, clock_of(table)) if has_times else timing_of(header, table.path.name)
+    header = replace(header, remarks=(*header.remarks, *_stated_in_columns(table)))
     shared = exposure_of(header, flat.pixels(rows[:0]), _sources(table), timing, axis.ucd)
     warnings = []
     if table.ignored and not header.is_fits:
@@ -76,6 +78,7 @@ def spectra_in(table: Table, header: Header, region: Region) -> list[Exposure]:
         warnings.append("all the times in a table are at midnight: is the time of day missing?")
     shared = replace(
         shared,
+        medium=shared.medium or medium_in_name(table.path.name),
         velocity_zero=zero,
         resolving_power=declared_resolving_power(table) or shared.resolving_power,
         is_long_table=has_times and table.cells["flux"].ndim == 1,
@@ -88,6 +91,12 @@ def spectra_in(table: Table, header: Header, region: Region) -> list[Exposure]:
         hjd = float(flat.time[part[0]]) if has_times else shared.hjd
         exposures.append(replace(shared, pixels=pixels, hjd=hjd, flags=shared.flags + flags))
     return exposures
+
+
+def _stated_in_columns(table: Table) -> list[str]:
+    """What columns of the medium and the frame hold, as comments would say it."""
+    roles = [role for role in ("medium", "frame") if role in table and table.is_text(role)]
+    return [f"{role}: {cell}" for role in roles for cell in table.distinct(role)[0][:3]]
 
 
 def _velocity_zero(header: Header, region: Region) -> float:

@@ -12,7 +12,6 @@ from spotwind.observations.readers.columns import SPECTRUM
 from spotwind.observations.readers.spectra import spectra_in
 from spotwind.observations.readers.wide import find_wide_layout, stacked, wide_roles
 from spotwind.observations.tables.described import read_described
-from spotwind.observations.tables.layout import is_comment
 from spotwind.observations.tables.numbers import numbers
 from spotwind.observations.tables.reading import described_format, read_table
 from spotwind.observations.tables.rows import read_rows
@@ -39,7 +38,7 @@ def _read(path: Path, is_listed: bool) -> Table:
     if layout := find_wide_layout(start):
         return stacked(read_rows(path, text, start[: layout.first_line], layout))
     # Columns of numbers without a header are a spectrum only if something gives them a time.
-    comments = Header.of_text(filter(is_comment, start))
+    comments = Header.of_text(line for line in start if not line.lstrip(" \t-")[:1].isdigit())
     has_time = is_listed or timing_of(comments, path.name).jd is not None
     return read_table(path, _BARE if has_time else SPECTRUM, text)
 

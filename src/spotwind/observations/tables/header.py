@@ -49,7 +49,7 @@ class Heading:
 
 def words_of(text: str) -> list[str]:
     """The runs of letters in a heading."""
-    return re.findall(r"[^\W\d_]+", plain(text))
+    return re.findall(r"[^\W\d_]+", plain(re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", text)))
 
 
 @functools.lru_cache(4096)  # the files of a campaign have the same headings
