@@ -77,6 +77,7 @@ COMMENTS = [
     ("Corrected for radial velocity of 41 km/s\nwavelength(Angstrom,air) normalised_flux",
      "air", "star"),
     ("vacuum wavelengths", "vacuum", "heliocentric"),
+    ("frame: stellar rest frame\nmedium: vacuum", "vacuum", "star"),
     ("vacuum, heliocentric, not normalised\nwave flux", "vacuum", "heliocentric"),
     ("wavelengths are in air (not vacuum); no barycentric correction", "air", "observer"),
     ("not converted to vacuum wavelengths\nheliocentric correction: 24 km/s, not applied",

@@ -157,7 +157,8 @@ def _sources(table: Table) -> Sources:
 
     axis = table.headings["wavelength"]
     errors = [(role, table.headings[role].text) for role in _TO_ERROR if role in table]
-    below = [word for word in axis.words if word not in words_of(axis.text)]  # as in a row of units
+    named_words = words_of(axis.text.lower())
+    below = [word for word in axis.words if word not in named_words]  # as in a row of units
     return Sources(
         layout=table.layout,
         axis=" ".join([axis.text, *below]) + (f"; {axis.about}" if axis.about else ""),

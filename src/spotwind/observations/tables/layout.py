@@ -171,6 +171,7 @@ def _is_unknown_header(line: str, delimiter: str, width: int, columns: Columns) 
     cells = split_header(line, delimiter)
     if len(cells) != width or holds_data(cells):
         return False
-    if is_comment(line) and QUALIFIERS.issuperset(set(words_of(line)) - {"wavelengths"}):
-        return False  # such as "# vacuum wavelengths"
+    is_remark = QUALIFIERS.issuperset(set(words_of(line)) - {"wavelengths"})
+    if is_remark or cells[0].endswith((":", "=")):
+        return False  # such as "vacuum wavelengths" or "medium: air"
     return delimiter != " " or not is_comment(line) or bool(match_headings(cells, columns.names))
