@@ -108,7 +108,8 @@ class Star(Settings):
         if self.v_rot >= self.critical_speed:
             raise ValueError(
                 f"star.v_rot = {self.v_rot:g} km/s is at or beyond the critical rotation speed of "
-                f"{self.critical_speed:.0f} km/s: check star.v_rot, star.mass and star.radius"
+                f"{self.critical_speed:.0f} km/s: check it (or star.v_sin_i and "
+                "transfer.inclination), star.mass and star.radius"
             )
         return self
 

@@ -86,6 +86,11 @@ def test_other_spellings_give_the_same_config(read, clean, typed):
         ("resolution", "resolutoin", "resolutoin: unknown key (did you mean resolution?)"),
         ("A_sp: [0.1, 0.2],", "a_sp: 1,", "grid[1].a_sp: unknown key (did you mean A_sp?)"),
         ("265", "500", "critical rotation"),
+        ("v_rot:", "vsini:", "star.v_sin_i with transfer.inclination"),
+        ("v_rot:", "v_sin_i:", "star.v_sin_i needs transfer.inclination"),
+        ("v_rot:", "v_sin_i: 200\n  v_rot:", "not both"),
+        ("1.55e5", "5.19", "looks like log L"),
+        ("mirror: off", "exclude: [6552, 6553, 6574]", "observations.exclude: give rising windows"),
         ("265", "0", "star.v_rot must be above 0"),
         ("1.55e5", "1.55e6", "Gamma"),
         ("9e-7", ".nan", "star.mdot: should be a valid number"),
@@ -112,6 +117,24 @@ def test_a_mistake_gets_one_line_that_names_it(read, clean, typed, message):
     assert str(caught.value).startswith("star.yaml")
     assert len(str(caught.value).splitlines()) == 1
     assert "at least 1 item" not in str(caught.value)
+
+
+def test_v_sin_i_gives_v_rot_at_the_inclination(read):
+    text = CLEAN.replace("v_rot: 265", "v_sin_i: 132.5") + "transfer: {inclination: 30}\n"
+    config = read(text)
+    assert config.star.v_rot == pytest.approx(265)
+    assert Config.model_validate(config.model_dump(mode="json")) == config
+    for inclination, cause in ((15, "critical rotation.*v_sin_i"), (0, "between 0 and 180")):
+        with pytest.raises(InputError, match=cause):
+            read(text.replace("inclination: 30", f"inclination: {inclination}"))
+
+
+def test_a_list_of_times_alone_is_data(read):
+    Path("a.txt").touch()
+    Path("times.csv").write_text("file,hjd\na.txt,2449731.04\n")
+    study = Study(read(CLEAN.replace("files: spectra/", "times: times.csv")))
+    assert {"read", "score", "report"} <= set(study.steps())
+    assert study.config.transfer.T_tot == "auto"
 
 
 def test_a_code_page_is_not_guessed_where_it_matters(read):

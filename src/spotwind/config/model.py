@@ -11,6 +11,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from spotwind.analysis.settings import CampaignSettings
 from spotwind.cells import Cell
 from spotwind.config.grid import MOST_CELLS, GridBlock
+from spotwind.config.rotation import with_true_rotation
 from spotwind.config.transfer import TransferSection, TrueLine
 from spotwind.errors import InputError
 from spotwind.figures.settings import FigureSettings
@@ -67,7 +68,7 @@ class GivenWind(ParameterisedWind):
 
 
 def _has_spectra(observations: ObservationSettings, simulate: Simulation | None) -> bool:
-    return bool(simulate or (observations.files and not observations.minima))
+    return bool(simulate or observations.files or observations.times)
 
 
 class Config(Settings):
@@ -130,6 +131,11 @@ class Config(Settings):
             return data
         return {k: v for k, v in data.items() if v is not None or k not in cls.model_fields}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _takes_v_sin_i(cls, data: Any) -> Any:
+        return with_true_rotation(data) if isinstance(data, Mapping) else data
+
     @field_validator("name")
     @classmethod
     def _names_a_folder(cls, name: str) -> str:
@@ -168,7 +174,8 @@ class Config(Settings):
     def _fits_together(self) -> Self:
         if self.star is None and (self.wind is None or self.grid or self.has_data):
             raise ValueError("star: is required")
-        if self.simulate and (self.observations.files or self.observations.minima):
+        given = self.observations
+        if self.simulate and (given.files or given.times or given.minima):
             raise ValueError(
                 "simulate and observations both give data: to fit your own, remove simulate"
             )
