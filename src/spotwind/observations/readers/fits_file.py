@@ -4,6 +4,7 @@ import io
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from astropy.io import fits
 
 from spotwind.errors import InputError
@@ -38,6 +39,17 @@ def missing_extensions(hdus: fits.HDUList) -> int:
     if not isinstance(announced, int) or hdus[-1].name == "PROVENANCE":
         return 0
     return announced - (len(hdus) - 1)
+
+
+def plain_rows(hdu: Any) -> np.ndarray:
+    """A binary table of numbers. `hdu.data` would take as long again to rebuild its columns."""
+    columns, place = hdu.columns, hdu.fileinfo()
+    dtype = columns.dtype.newbyteorder(">")
+    is_scaled = any(column.bscale or column.bzero for column in columns)
+    if is_scaled or not isinstance(hdu, fits.BinTableHDU) or hdu.header["NAXIS1"] != dtype.itemsize:
+        return hdu.data
+    place["file"].seek(place["datLoc"])
+    return np.frombuffer(place["file"].read(hdu.header["NAXIS2"] * dtype.itemsize), dtype)
 
 
 def header_of(hdus: fits.HDUList, hdu: Any) -> Header:

@@ -19,6 +19,7 @@ from spotwind.observations.headers.header import Header
 from spotwind.observations.headers.pointing import position_of
 from spotwind.observations.orders import splice
 from spotwind.observations.pixels import Pixels
+from spotwind.observations.readers.fits_file import plain_rows
 
 # What INES adds to NEWSIPS's wavelengths to correct their zero point [km/s]: for SWP, and for the
 # small aperture of the long-wavelength cameras (Gonzalez-Riestra et al. 2000, A&AS 141, 343).
@@ -43,7 +44,7 @@ def read_iue(header: Header, hdu: Any, region: Region, scale: str) -> list[Expos
     _check_suitable(header, region)
     columns = set(getattr(getattr(hdu, "columns", None), "names", ()))
     if {"ORDER", "STARTPIX", "ABS_CAL"} <= columns:
-        exposure = _read_mxhi(header, hdu.data, region)
+        exposure = _read_mxhi(header, plain_rows(hdu), region)
         return [replace(exposure, offset=_ines_shift(header) if scale == "ines" else 0.0)]
     if {"WAVELENGTH", "FLUX", "SIGMA", "QUALITY"} <= columns and "HJD-MID" in header:
         exposure = _read_ines(header, hdu.data, region)
@@ -87,9 +88,8 @@ def _prefix(header: Header) -> str:
     return "" if "HJD-MID" in header else _aperture(header)[0]
 
 
-def _read_mxhi(header: Header, table: fits.FITS_rec, region: Region) -> Exposure:
+def _read_mxhi(header: Header, column: np.ndarray, region: Region) -> Exposure:
     """Wavelengths are vacuum and heliocentric as stored; times need their correction."""
-    column = {name: np.asarray(table[name]) for name in table.names}
     first, step, count = column["WAVELENGTH"], column["DELTAW"], column["NPOINTS"].astype(int)
     wanted = np.flatnonzero((first < region.high) & (first + step * count > region.low))
     if not wanted.size:
