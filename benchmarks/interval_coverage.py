@@ -1,174 +1,185 @@
-"""How often the stated 68 % intervals hold the truth.
+"""How often the stated intervals hold the truth, in synthetic campaigns of spotwind's own models.
 
-    python benchmarks/interval_coverage.py [--realisations 50] [--exact-floor] [CASE ...]
+    python benchmarks/interval_coverage.py run FILE [--trials 100] [--first 0] [--stride 1]
+    python benchmarks/interval_coverage.py table FILE...
 
-Each realisation is a new synthetic campaign of a model that lies off the grid, with its own times,
-gaps, phase and noise, and one of ten quantiles of the fit's prior on hydro.least_gradient
-(unless --exact-floor). It goes through the whole analysis and fit.
+Each trial draws a star, one or two spots, a line, the floor on dv/dr, an error of v_inf, a depth
+scale, blends, a signal-to-noise ratio and daily gaps. `spotwind.fit_spots` is then given only the
+star, the spectra and a 3 x 3 grid. `run` adds a line to FILE for each trial.
 """
 
 import argparse
-import hashlib
-import itertools
-import pickle
-import sys
-from functools import cache
+import json
+import math
+import time
+from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
-from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from spotwind.analysis.difference import subtract_smooth
+import spotwind
+from spotwind.analysis.instrument import gaussian
 from spotwind.analysis.observe import analyse_series
 from spotwind.analysis.settings import AnalysisSettings, CampaignSettings
 from spotwind.analysis.simulation import simulate_series
-from spotwind.fit.best import best_fit
-from spotwind.fit.cells import CellResult
-from spotwind.fit.patterns import joint_pattern, probe_pattern
-from spotwind.fit.plateau import Probe
-from spotwind.fit.score import score_cell
-from spotwind.fit.settings import FitSettings
-from spotwind.hydro.settings import HydroSettings
-from spotwind.hydro.smooth import calibrate
-from spotwind.hydro.solver import solve_wind
 from spotwind.paper.models import STAR as HD64760
-from spotwind.spectra import DynamicSpectrum
-from spotwind.spots import SpotPattern
+from spotwind.spectra import DynamicSpectrum, ObservedSeries
 from spotwind.star import Star
-from spotwind.transfer.spectrum import dynamic_spectrum
-
-O_GIANT = Star(teff=35000, luminosity=2.6e5, radius=14, mass=30, v_rot=220, v_inf=2330, mdot=6e-7)
-METHODS, PARAMETERS = ("minima", "image"), ("A_sp", "Phi_sp")
 
 
-class Case(NamedTuple):
+class Target(NamedTuple):
+    """A star, the time between its DACs [d], and the length of its campaigns [d]."""
+
     star: Star
-    spots: list[tuple[float, float]]
-    v_sp: float
-    strengths: tuple[float, ...]
-    diameters: tuple[float, ...]
-    campaign: dict[str, Any]
-    mirror: str = "off"
+    recurrence: float
+    duration: float
 
 
-CASES = {
-    "one_spot": Case(HD64760, [(0.17, 42)], 0.4, (0.1, 0.2, 0.3), (20, 35, 55), {}),
-    "modulated": Case(
-        HD64760,
-        [(0.13, 26)] * 2,
-        0.2,
-        (0.1, 0.15, 0.25),
-        (15, 30, 45),
-        {"modulation_depth": 0.06, "n_spectra": 100},
-        "auto",
-    ),
-    "o_giant": Case(
-        O_GIANT,
-        [(0.37, 33)],
-        1.0,
-        (0.2, 0.3, 0.45),
-        (20, 30, 45),
-        {"n_spectra": 50, "duration": 6, "signal_to_noise": 15, "resolving_power": 7000},
-    ),
-    "unequal": Case(
-        HD64760, [(0.24, 35), (0.13, 26)], 0.2, (0.1, 0.2, 0.3), (15, 30, 45), {"n_spectra": 100}
+TARGETS = {
+    "B0.5 Ib": Target(HD64760, 8.4, 14.0),
+    "O7 III": Target(
+        Star(teff=35000, luminosity=2.6e5, radius=14, mass=30, v_rot=220, v_inf=2330, mdot=6e-7),
+        3.2,
+        7.0,
     ),
 }
-
-smooth_wind = cache(calibrate)
-
-
-@cache
-def model(
-    star: Star, pattern: SpotPattern, folder: Path | None, floor: float = 1.0
-) -> DynamicSpectrum:
-    key = hashlib.sha256(repr((star, pattern, floor)).encode()).hexdigest()[:16]
-    path, hydro = folder and folder / key, HydroSettings(least_gradient=floor)
-    if path and path.exists():
-        return pickle.loads(path.read_bytes())
-    spectrum = dynamic_spectrum(solve_wind(smooth_wind(star, "draft", hydro), pattern, hydro))
-    if path:
-        path.write_bytes(pickle.dumps(spectrum))
-    return spectrum
+STRENGTHS, DIAMETERS = (0.1, 0.19, 0.36), (18, 31, 54)
+# The number of spots, and whether they differ.
+KINDS = ((1, False), (2, False), (1, False), (2, True))
+# Fewer rays and velocities than the default, for truth and fit alike.
+COARSE = {"ray_spacing": 0.2, "velocity_step": 10, "time_step": 0.2}
+LINE = ("T_tot", "alpha_1", "alpha_2", "doppler_width")
 
 
-def probe_near(star: Star, pattern: SpotPattern, factor: float, folder: Path | None) -> Probe:
-    """As `probe_plateau`, with the spots to the nearest 10 %, so that campaigns share probes."""
-    spots = 1.1 ** np.round(np.emath.logn(1.1, [(s.A_sp, s.Phi_sp) for s in pattern.spots]))
-    near = SpotPattern.evenly_spaced(spots.tolist(), pattern.v_sp)
-    floors = 1 / factor, 1.0, factor
-    return Probe(
-        *(subtract_smooth(model(star, near, folder, x)) for x in floors), factor, like_cells=True
+def between(random: np.random.Generator, lowest: float, highest: float) -> float:
+    """Evenly in the logarithm."""
+    return math.exp(random.uniform(math.log(lowest), math.log(highest)))
+
+
+def observed(
+    truth: DynamicSpectrum, target: Target, random: np.random.Generator, seed: int
+) -> tuple[ObservedSeries, float]:
+    """Spectra with daily gaps and blends, and when the first spot faces us."""
+    star, facing = target.star, random.uniform(0, target.recurrence)
+    campaign = CampaignSettings(
+        n_spectra=int(random.integers(80, 130)),
+        duration=target.duration,
+        facing_time=facing,
+        gap_fraction=0,
+        signal_to_noise=random.uniform(15, 50),
+        resolving_power=8000,
+        seed=seed,
     )
+    series = simulate_series(truth, campaign)
+    velocity, blends = series.velocity, np.ones(len(series.velocity))
+    for place in random.uniform(-1.3 * star.v_inf, 1.3 * star.v_inf, random.integers(1, 5)):
+        blends *= 1 - random.uniform(0.02, 0.1) * gaussian(velocity - place, 0.5 * star.v_rot)
+    for place in random.uniform(-40, 40) + np.array([0, 1939]):
+        blends *= 1 - random.uniform(0.2, 0.6) * gaussian(velocity - place, 18)
+    rows = (series.hjd - series.hjd[0]) % 1 < random.uniform(0.5, 0.8)
+    shown = np.ix_(rows, np.abs(velocity) < 1.3 * star.v_inf)
+    flux, error = ((each * blends)[shown] for each in (series.flux, series.error))
+    pixels = velocity[shown[1][0]]
+    return replace(series, hjd=series.hjd[rows], velocity=pixels, flux=flux, error=error), facing
 
 
-def realise(case: Case, seed: int, folder: Path | None, exact_floor: bool) -> np.ndarray:
-    """(estimate - truth, stated error), indexed [method, spot, parameter, 2]."""
-    star, n_spots, unequal = case.star, len(case.spots), len(set(case.spots)) > 1
-    settings = FitSettings()
-    power = 0 if exact_floor else NormalDist().inv_cdf((seed % 10 + 0.5) / 10)
-    floor = min(settings.least_gradient_factor**power, 3)
-    truth = model(star, SpotPattern.evenly_spaced(case.spots, case.v_sp), folder, floor)
-    facing = np.random.default_rng(seed).uniform(-0.05, 0.15) * truth.period / n_spots
-    series = simulate_series(
-        truth, CampaignSettings(seed=seed, facing_time=facing, **case.campaign)
+def trial(seed: int, winds: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    random, started = np.random.default_rng(seed), time.process_time()
+    name = list(TARGETS)[seed // len(KINDS) % len(TARGETS)]
+    target, (n_spots, unequal) = TARGETS[name], KINDS[seed % len(KINDS)]
+    star = target.star
+    v_sp = float(f"{star.rotation_period / (n_spots * target.recurrence):.3g}")
+    spots = [
+        (between(random, *STRENGTHS[::2]), between(random, *DIAMETERS[::2]))
+        for _ in range(n_spots if unequal else 1)
+    ]
+    line = {
+        "T_tot": between(random, 0.3, 5),
+        "alpha_1": random.uniform(0, 1.5),
+        "alpha_2": random.uniform(0.5, 2),
+        "doppler_width": between(random, 15, 100),
+    }
+    hydro = spotwind.HydroSettings(least_gradient=2 ** np.clip(random.normal(), -1.5, 1.5))
+    true_star = star.model_copy(update={"v_inf": star.v_inf * (1 + 0.02 * random.normal())})
+    pattern = spotwind.SpotPattern.evenly_spaced(spots * (n_spots // len(spots)), v_sp)
+    wind = spotwind.solve_wind(spotwind.calibrate(true_star, "draft", hydro), pattern, hydro)
+    transfer = spotwind.TransferSettings(
+        doublet=True, slab_height=random.uniform(0.35, 0.7), **line, **COARSE
     )
-    campaign = analyse_series(series, star, AnalysisSettings(mirror=case.mirror))
-    spectra, cells = {}, []
-    for spot in itertools.product(case.strengths, case.diameters):
-        pattern = SpotPattern.evenly_spaced([spot] * n_spots, case.v_sp)
-        spectra[str(spot)] = subtract_smooth(model(star, pattern, folder))
-        score = score_cell(spectra[str(spot)], campaign, settings, unequal)
-        cells.append(CellResult(str(spot), n_spots, case.v_sp, *spot, unequal, score=score))
-    grid, joints = (cells, campaign, spectra.__getitem__, settings), []
-    probe = probe_near(star, probe_pattern(*grid), settings.least_gradient_factor, folder)
-    for _ in range(2 * unequal):
-        pattern = joint_pattern(*grid, joints, probe)
-        joints.append(subtract_smooth(model.__wrapped__(star, pattern, None)))
-    best = best_fit(*grid, joints, probe)
-    return np.array(
-        [
-            [
-                [
-                    (found[name] - x, found[f"{name}_error"])
-                    for name, x in zip(PARAMETERS, true, strict=True)
-                ]
-                for found, true in zip(
-                    best[method]["spots"], dict.fromkeys(case.spots), strict=False
-                )
-            ]
-            for method in METHODS
-        ]
+    series, facing = observed(spotwind.dynamic_spectrum(wind, transfer), target, random, seed)
+
+    campaign = analyse_series(series, star, AnalysisSettings())
+    grid = {"n_spots": n_spots, "v_sp": v_sp, "A_sp": STRENGTHS, "Phi_sp": DIAMETERS}
+    fit = spotwind.fit_spots(
+        star,
+        campaign,
+        grid | {"unequal": unequal},
+        spotwind.TransferSettings(**COARSE),
+        winds=winds[name],
     )
+    record: dict[str, Any] = {"seed": seed, "star": name, "n_spots": n_spots, "unequal": unequal}
+    period = pattern.period(star) / pattern.symmetry
+    times = facing + np.array(pattern.facing_times(star))[: len(spots)]
+    for method, samples in fit.samples.items():
+        found, record[method] = fit.summary[method], []
+        for number, spot in enumerate(found["spots"][: len(spots)], start=1):
+            late = (spot["facing_time_d"] - times + period / 2) % period - period / 2
+            true = dict(zip(("A_sp", "Phi_sp"), spots[np.abs(late).argmin()], strict=True))
+            for key, value in true.items():
+                own = samples[f"{key}_{number}" if unequal else key]
+                record[method].append(_judged(key, value, spot, own))
+            if number == 1:
+                value = spot["facing_time_d"] - late[np.abs(late).argmin()]
+                own = samples["facing_time_d"]
+                record[method].append(_judged("facing_time_d", value, spot, own))
+        record[f"{method}_converged"] = found["sampler"]["converged"]
+    record["line"] = [_judged(key, line[key], fit.summary["line"], None) for key in LINE]
+    record["warnings"] = fit.summary["warnings"]
+    return record | {"cpu_seconds": round(time.process_time() - started)}
+
+
+def _judged(key: str, true: float, stated: dict[str, Any], samples: np.ndarray | None) -> list[Any]:
+    """The key, the truth, the estimate, its error, and whether the 95 % interval holds."""
+    value, error = stated[key], stated[f"{key}_error"]
+    if samples is None:
+        return [key, true, value, error, bool(abs(true - value) <= 1.96 * error)]
+    lowest, highest = np.quantile(samples, [0.025, 0.975])
+    return [key, true, value, error, bool(lowest <= true <= highest)]
+
+
+def table(records: list[dict[str, Any]]) -> None:
+    print(f"{len(records)} trials, of {np.mean([r['cpu_seconds'] for r in records]):.0f} s each\n")
+    print("| by | parameter | intervals | 68 % hold | 95 % hold | median error |")
+    print("|---|---|---|---|---|---|")
+    for source in ("image", "minima", "line"):
+        entries = [entry for record in records for entry in record.get(source, ())]
+        for key in dict.fromkeys(entry[0] for entry in entries):
+            true, value, error, wide = np.array([e[1:] for e in entries if e[0] == key]).T
+            print(
+                f"| {source} | `{key}` | {len(true)} | {np.mean(abs(value - true) <= error):.0%} | "
+                f"{wide.mean():.0%} | {np.median(error):.2g} |"
+            )
+    for method in ("image", "minima"):
+        flags = [r[f"{method}_converged"] for r in records if method in r]
+        print(f"\nby {method}: {len(flags)} fits, of which {sum(flags)} converged")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
-    parser.add_argument("--realisations", type=int, default=50)
-    parser.add_argument("--cache", type=Path, help="an existing folder that keeps the models")
-    parser.add_argument("--exact-floor", action="store_true", help="as the grid has it")
+    parser.add_argument("action", choices=["run", "table"])
+    parser.add_argument("files", nargs="+", type=Path)
+    parser.add_argument("--trials", type=int, default=100)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--stride", type=int, default=1, help="between seeds, to share the work")
     options = parser.parse_args()
-    print("| case | score | A_sp held | Phi_sp held | error of A_sp | error of Phi_sp [deg] |")
-    print("|---|---|---|---|---|---|")
-    for name in options.cases:
-        results = []
-        for seed in range(options.realisations):
-            results.append(realise(CASES[name], seed, options.cache, options.exact_floor))
-            print(name, seed, *results[-1].ravel().round(4), file=sys.stderr, flush=True)
-        for method, (offset, error) in zip(
-            METHODS, np.transpose(results, (1, 4, 0, 2, 3)), strict=True
-        ):
-            held, typical = (
-                (np.abs(offset) <= error).mean(axis=(0, 1)),
-                np.median(error, axis=(0, 1)),
-            )
-            print(
-                f"| {name} | {method} | {held[0]:.0%} | {held[1]:.0%} | {typical[0]:.3f} | "
-                f"{typical[1]:.1f} |",
-                flush=True,
-            )
+    winds: dict[str, dict[str, Any]] = defaultdict(dict)
+    for number in range(options.trials if options.action == "run" else 0):
+        record = trial(options.first + number * options.stride, winds)
+        with options.files[0].open("a") as file:
+            print(json.dumps(record), file=file)
+    table([json.loads(line) for path in options.files for line in path.read_text().splitlines()])
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from spotwind.analysis.simulation import simulate_series
 from spotwind.fit.best import best_fit
 from spotwind.fit.cells import CellResult
 from spotwind.fit.patterns import joint_pattern, probe_pattern
-from spotwind.fit.plateau import Probe
+from spotwind.fit.probe import Probe
 from spotwind.fit.refine import propose_cells
 from spotwind.fit.settings import FitSettings
 
@@ -131,7 +131,10 @@ def test_the_fit_finds_the_spots_own_recurrence_where_the_tracks_miss_it():
     assert abs(campaign.recurrence - true) > 0.5
     v_sp = implied_v_sp(campaign.recurrence, toy.STAR, 2)
     cells = grid.scored(campaign, 2, [v_sp], STRENGTHS, DIAMETERS, unequal=True)
-    best = grid.fit(cells, campaign)
+    # The same number, typed in by the user, is held.
+    held = probe_pattern(cells, campaign, grid.load, FitSettings())
+    assert held.v_sp == v_sp
+    best = grid.fit([replace(cell, auto_v_sp=True) for cell in cells], campaign)
     assert best["image"]["recurrence_d"] == pytest.approx(true, abs=0.15)
     assert 0 < best["image"]["recurrence_error_d"] < 0.15
     assert says(best["image"], "lies beyond that of the cells")
@@ -170,7 +173,7 @@ def test_a_probe_like_the_cells_corrects_their_interpolation():
         return grid.fit(cells, campaign, probe=probe)["image"]["chi2_image"]
 
     assert chi2([SPOT], True) < 0.8 * chi2([SPOT], False)
-    assert chi2([SPOT] * 2, True) == pytest.approx(chi2([SPOT], False))
+    assert chi2([SPOT] * 2, True) == pytest.approx(chi2([SPOT] * 2, False))
 
 
 def test_extra_parameters_must_earn_their_place(campaign, cells):

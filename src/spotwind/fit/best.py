@@ -1,6 +1,7 @@
 """The summary of a fit: medians, errors, and the choice among models."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,16 +56,20 @@ def fit_grid(
     rankings = {method: fitter.ranking(method, fitter.families) for method in MISSING}
     estimates: dict[Method, Estimate] = {}
     fits: dict[Method, dict[str, Any]] = {}
+    narrowed = profile = (probe and probe.line) or (line if isinstance(line, LineFit) else None)
     for method in ("image", "minima"):
         best = next((each for each in rankings[method] if each.family.asked_for), None)
         if best is None:
             reason = MISSING[method] if fitter.families else "no model fits: every cell failed"
             fits[method] = _no_fit([reason, *campaign.warnings])
             continue
-        guesses = [e.peak for e in estimates.values() if e.candidate.family is best.family]
-        estimates[method] = estimate = fitter.estimate(best, guesses=guesses)
+        estimates[method] = estimate = fitter.estimate(best, image=estimates.get("image"))
         said = [*warnings.about(estimate, probe), *warnings.about_rivals(best, rankings[method])]
         fits[method] = _fit(estimate) | {"warnings": [*campaign.warnings, *said]}
+        if method == "image" and probe and probe.line and _tells_the_line(estimate):
+            # The minima say next to nothing of the line, so they take what the image has found.
+            narrowed = probe.line.narrowed(estimate.samples)
+            fitter = fitter.with_probe(replace(probe, line=narrowed))
 
     conflict = warnings.disagreement(estimates) if len(estimates) == 2 else None
     joint, doubt = _confirmation(fitter, estimates)
@@ -75,8 +80,7 @@ def fit_grid(
         doubt,
         estimates and why_no_probe and f"the errors leave out {warnings.PROBED}: {why_no_probe}",
     ]
-    profile = (probe and probe.line) or (line if isinstance(line, LineFit) else None)
-    of_line = _line(line, profile, estimates.get("image"), probe)
+    of_line = _line(line, narrowed, probe)
     said = [*campaign.warnings, *(f"line: {text}" for text in of_line["warnings"])]
     for method in MISSING:
         said += [f"by {method}: {text}" for text in fits[method]["warnings"] if text not in said]
@@ -96,7 +100,7 @@ def fit_grid(
         summary,
         {method: _samples(estimate) for method, estimate in estimates.items()},
         FittedModels(
-            {m: beside_data(e.model.at(e.peak), fitter.observer) for m, e in estimates.items()},
+            {m: beside_data(e.model.at(e.point), fitter.observer) for m, e in estimates.items()},
             profile,
         ),
     )
@@ -119,7 +123,7 @@ def _fit(estimate: Estimate) -> dict[str, Any]:
         strength, diameter = (estimate[name] for name in model.spot_names(spot))
         cell = best_cell
         if family.unequal:
-            cell = model.wakes[spot].emulator.nearest_cell(model.place(estimate.peak, spot))
+            cell = model.wakes[spot].emulator.nearest_cell(model.place(estimate.point, spot))
         stated = _stated("A_sp", strength) | _stated("Phi_sp", diameter)
         spots.append(
             stated | _stated("facing_time_d", Measured.of(facing), 5) | {"cell": cell.name}
@@ -164,22 +168,20 @@ def _samples(estimate: Estimate) -> dict[str, Array]:
     return {name: values[kept] for name, values in samples.items()}
 
 
+def _tells_the_line(image: Estimate) -> bool:
+    is_probed = "least_gradient_scale" in image.samples
+    return is_probed and image.chain.converged and not warnings.about_misfit(image)
+
+
 def _line(
-    of_cells: LineFit | TransferSettings | None,
-    profile: LineFit | None,
-    image: Estimate | None,
-    probe: Probe | None,
+    of_cells: LineFit | TransferSettings | None, profile: LineFit | None, probe: Probe | None
 ) -> dict[str, Any]:
-    """From the mean profile and, where a model fits them, from the DACs."""
     transfer = of_cells.transfer if isinstance(of_cells, LineFit) else of_cells
-    is_fitted = image is not None and not warnings.about_misfit(image)
     found: dict[str, Any] = {}
     for name in LINE_PRIORS:
-        measured = transfer and Measured(getattr(transfer, name), None)
+        found |= {name: transfer and getattr(transfer, name), f"{name}_error": None}
         if profile is not None and name in profile.free:
-            has_dacs = image is not None and is_fitted and name in image.samples
-            measured = image[name] if image and has_dacs else profile.measured(name)
-        found |= _stated(name, measured or None, 4 if profile and name in profile.free else 12)
+            found |= _stated(name, profile.measured(name))
     said = list(profile.warnings if profile else ())
     if probe and probe.cells:
         said.append(
@@ -224,10 +226,10 @@ def _confirmation(
     joint, estimate, key = fitter.joints[-1], estimates[method], CHI2_KEY[method]
     if estimate.candidate.family is not best.family:
         estimate = fitter.estimate(best, FEW_SAMPLES)
-    seen, chi2 = fitter.computed_fit(estimate, joint), estimate.scores[key]
+    chi2 = estimate.scores[key]
     yardstick = chi2 if method == "minima" else estimate.scores["chi2_flat"] - chi2
     allowed = chi2 + JOINT_TOLERANCE[method] * yardstick + warnings.CLEAR_LEAD
-    confirmed = bool(seen is not None and fitter.report(seen)[key] < allowed)
+    confirmed = bool(fitter.score_of_computed(estimate, joint) < allowed)
     scores = score_cell(joint, fitter.observer.campaign, fitter.settings)
     return {
         "v_sp": joint.pattern.v_sp,

@@ -30,6 +30,8 @@ from spotwind.values import Array
 SAMPLES, FEW_SAMPLES = 1000, 200
 # So many of the best cells start the search, and the spectra of so many stay in memory.
 GUESSES, KEPT_SPECTRA = 12, 120
+# How the names of the parameters begin that a wind depends on.
+SPOTS = ("v_sp", "A_sp", "Phi_sp", "phase")
 
 
 @dataclass(frozen=True)
@@ -48,13 +50,16 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Estimate:
-    """The posterior of a family by one score. `scores` are those of the model at its `peak`."""
+    """The posterior of a family by one score.
+
+    `point` is the model with the median spots that has the best score, and `scores` are its own.
+    """
 
     candidate: Candidate
     model: SpotModel
     likelihood: Likelihood
     priors: Priors
-    peak: Point
+    point: Point
     scores: dict[str, Any]
     chain: Chain
 
@@ -97,12 +102,12 @@ class Fitter:
         joints: Sequence[DifferenceSpectrum] = (),
         probe: Probe | None = None,
     ) -> None:
-        if probe and probe.cells:
-            cells, load = [c for c in cells if c.name in probe.cells], probe.cells.__getitem__
+        self._spectra: Mapping[str, DifferenceSpectrum] = probe.cells if probe else {}
+        if self._spectra:
+            cells, load = [c for c in cells if c.name in self._spectra], self._spectra.__getitem__
         self._cells, self.observer = cells, Observer(campaign, settings.time_window)
         self.families, self.scores = families(cells), available_scores(self.observer)
         self.settings, self.joints, self.probe = settings, joints, probe
-        self._spectra: Mapping[str, DifferenceSpectrum] = {}
         self._load = lru_cache(KEPT_SPECTRA)(load)
         self._emulators: dict[tuple[str, ...], Emulator] = {}
         self.candidate = cache(self._candidate)
@@ -136,7 +141,7 @@ class Fitter:
         """A quick estimate: the image's peak or, as minima have many, their medians."""
         if (best := self.winner(self.method("image"), asymmetric)) is None:
             return None
-        model, _, posterior, x = self._at_peak(best, ())
+        model, _, posterior, x = self._at_peak(best)
         if best.method == "minima":
             # Medians lie on the floor of a valley, however it bends.
             x = np.median(posterior.sample(x, FEW_SAMPLES, self.settings.seed).x, axis=0)
@@ -164,30 +169,53 @@ class Fitter:
         return other
 
     def estimate(
-        self, candidate: Candidate, samples: int = SAMPLES, guesses: Sequence[Point] = ()
+        self, candidate: Candidate, samples: int = SAMPLES, image: Estimate | None = None
     ) -> Estimate:
-        """The posterior of the corrected model. `guesses` are estimates by the other score."""
-        model, likelihood, posterior, x = self._at_peak(candidate, guesses)
+        """The posterior of the corrected model.
+
+        The estimate by the `image` gives the minima a start, and the sizes of the model's faults.
+        """
+        model, likelihood, posterior, x = self._at_peak(candidate, image)
         priors, chain = posterior.priors, posterior.sample(x, samples, self.settings.seed)
-        peak = priors.point(posterior.climb(np.median(chain.x, axis=0)))
-        scores = self.report(model.at(peak | {"depth_scale": 1}))
-        return Estimate(candidate, model, likelihood, priors, peak, scores, chain)
+        median = priors.point(np.median(chain.x, axis=0))
+        spots = {name: median[name] for name in priors.names if name.startswith(SPOTS)}
+        point = self._placed(model, candidate.method, priors, spots, [median, priors.point(x)])
+        return Estimate(
+            candidate, model, likelihood, priors, point, self.report(model, point), chain
+        )
 
-    def computed_fit(self, estimate: Estimate, spectrum: DifferenceSpectrum) -> Array | None:
-        """A computed model of an estimate's family, with all but its spots fitted, and treated."""
-        spots = estimate.model.point_of(spectrum)
+    def score_of_computed(self, estimate: Estimate, spectrum: DifferenceSpectrum) -> float:
+        """That of a computed model, placed as an estimate is; infinite if of another family."""
+        spots, method = estimate.model.point_of(spectrum), estimate.candidate.method
         if spots is None:
-            return None
+            return math.inf
         model = self._corrected(estimate.candidate, spectrum)
-        priors = estimate.priors.changed(**{name: (x, x) for name, x in spots.items()})
-        posterior = Posterior(priors, lambda values: estimate.likelihood.terms(model(values)))
-        x = posterior.search([priors.coordinates(estimate.peak)], self.settings.seed)
-        return model.at(priors.point(x))
+        point = self._placed(model, method, estimate.priors, spots, [estimate.point])
+        return float(self.report(model, point)[CHI2_KEY[method]])
 
-    def report(self, spectra: Array) -> dict[str, Any]:
-        """Both scores of a treated model."""
+    def report(self, model: SpotModel, point: Point) -> dict[str, Any]:
+        """Both scores of a model."""
+        spectra = model.at({**point, "depth_scale": 1})
         reports = [score.report(spectra) for score in self.scores.values()]
         return NOT_SCORED | {name: value for report in reports for name, value in report.items()}
+
+    def _placed(
+        self, model: SpotModel, method: Method, priors: Priors, spots: Point, starts: list[Point]
+    ) -> Point:
+        """The model with given spots that has the best score."""
+        fixed = {name: (x, x) for name, x in {**spots, "depth_scale": 1.0}.items()}
+        return self._best_by_score(model, method, priors.changed(**fixed), starts)
+
+    def _best_by_score(
+        self, model: SpotModel, method: Method, priors: Priors, starts: Sequence[Point]
+    ) -> Point:
+        likelihood = likelihood_of(self.scores[method])
+        by_score = Posterior(priors, lambda values: likelihood.score_terms(model(values)))
+        peaks = [by_score.climb(priors.coordinates(start)) for start in starts]
+        if method == "minima" and len(starts) > 1:
+            # Minima come and go, which stops a climb early.
+            peaks = [by_score.search(peaks, self.settings.seed)]
+        return priors.point(peaks[by_score.log_probability(np.array(peaks)).argmax()])
 
     def _model(self, family: Family, anchors: Sequence[CellResult]) -> SpotModel:
         emulators = []
@@ -226,35 +254,33 @@ class Fitter:
         return Candidate(family, method, tuple(anchors), point, scores[key], size, n_parameters)
 
     def _at_peak(
-        self, candidate: Candidate, guesses: Sequence[Point]
+        self, candidate: Candidate, image: Estimate | None = None
     ) -> tuple[SpotModel, Likelihood, Posterior, Array]:
         """Correct the model, find its peak, and fit the noise there."""
         computed = self._nearest_computed(candidate)
         model = self._corrected(candidate, computed)
-        priors = self._priors_near(model, candidate)
-        likelihood = likelihood_of(self.scores[candidate.method])
-        by_score = Posterior(priors, lambda values: likelihood.score_terms(model(values)))
-        starts = [candidate.point, *guesses]
+        priors, starts = self._priors_near(model, candidate), [candidate.point]
+        if image and image.candidate.family is candidate.family:
+            starts.append(image.point)
         if computed is not None or self.probe is not None:
             line = dict(self.probe.transfer) if self.probe and self.probe.transfer else {}
             spots = (computed and model.point_of(computed)) or {}
             starts.append({**candidate.point, **line, **spots})
-        peaks = [by_score.climb(priors.coordinates(start)) for start in starts]
-        if candidate.method == "minima" and len(starts) > 1:
-            # Minima come and go, which stops a climb early.
-            peaks = [by_score.search(peaks, self.settings.seed)]
-        point = priors.point(peaks[by_score.log_probability(np.array(peaks)).argmax()])
-        depth = self.report(model.at(point | {"depth_scale": 1}))["depth_scale"]
-        x = priors.coordinates(point | {"depth_scale": depth or 1})
+        point = self._best_by_score(model, candidate.method, priors, starts)
+        depth = self.report(model, point)["depth_scale"]
+        x = priors.coordinates({**point, "depth_scale": depth or 1})
+        likelihood = likelihood_of(self.scores[candidate.method])
+        known = image.likelihood.noise.sizes if image else {}
         posterior = Posterior(priors, lambda values: likelihood.terms(model(values)))
-        for _ in range(2):
-            steps = posterior.steps(x)
-            here, *moved = model(priors.values(np.vstack([x, x + np.diag(steps)])))
-            # What the parameters can explain must not count as noise, nor hide any.
-            freedom = (np.array(moved) - here) * (priors.spread / steps)[:, None, None]
-            likelihood.learn(here, model.faults(priors.point(x)) | {"parameters": freedom})
-            x = posterior.climb(x)
-        return model, likelihood, posterior, x
+        steps = posterior.steps(x)
+        here, *moved = model(priors.values(np.vstack([x, x + np.diag(steps)])))
+        faults = model.faults(priors.point(x))
+        for kind in [kind for kind in faults if kind in known]:
+            faults[f"known {kind}"] = known[kind] * faults.pop(kind)
+        # What the parameters can explain must not count as noise, nor hide any.
+        freedom = (np.array(moved) - here) * (priors.spread / steps)[:, None, None]
+        likelihood.learn(here, faults | {"parameters": freedom})
+        return model, likelihood, posterior, posterior.climb(x)
 
     def _priors_near(self, model: SpotModel, candidate: Candidate) -> Priors:
         """The model's priors, within which the spots keep their order."""

@@ -27,8 +27,8 @@ LOST_POWER, FEWEST_COSINES = 3e-4, 10
 # A pixel counts as no more than so many standard deviations off.
 SPIKE = 4.0
 # Minima follow Student's t with so many degrees of freedom. One counts as no more than LOST
-# standard deviations off, and so does one that the model lacks.
-FREEDOM, LOST = 6, 6.0
+# standard deviations off, as does one that the model lacks, and as STRAY in the fit of the noise.
+FREEDOM, LOST, STRAY = 6, 6.0, 3.0
 
 
 class ImageLikelihood:
@@ -60,6 +60,7 @@ class ImageLikelihood:
             np.diff(self._time, prepend=-np.inf),
             float((self._weight > 0).mean()),
             {kind: self._pixels(ways) @ self._cosines for kind, ways in faults.items()},
+            wary=True,
         )
 
     def terms(self, models: Array) -> Array:
@@ -77,7 +78,7 @@ class ImageLikelihood:
 
 
 class MinimaLikelihood:
-    """Student's t for each minimum, joined along its track by the correlation of `Noise`."""
+    """Student's t for each minimum, once `Noise` has taken out what it shares with the others."""
 
     def __init__(self, score: MinimaScore) -> None:
         self._score, observer = score, score.observer
@@ -108,35 +109,31 @@ class MinimaLikelihood:
     def learn(self, model: Array, faults: Mapping[str, Array]) -> None:
         minima, here = self._score.minima, self.offsets(model[None])[0]
         error, matched = self._score.fair_errors(model), np.abs(here) < 2 * self._score.tolerance
-        scatter = np.median(np.abs(here / error)[matched]) if matched.any() else 0
-        self._error = error * max(scatter / MEDIAN_OF_ABSOLUTE_NORMAL, 1)
-        residual = self._residuals(model[None])[0]
+        size = np.where(matched, np.abs(here / error), 0)
+        typical = np.median(size[matched]) / MEDIAN_OF_ABSOLUTE_NORMAL if matched.any() else 1
+        self._error = error
 
         def effect(ways: Array) -> Array:
             """The change of the residuals, found from steps that change the model by 1 %."""
             share = ratio(0.01 * np.linalg.norm(model), np.linalg.norm(ways, axis=(1, 2)))[:, None]
-            change = (self.offsets(model + share[:, None] * ways) - here) / self._error
+            change = (self.offsets(model + share[:, None] * ways) - here) / error
             return ratio(without_jumps(np.nan_to_num(change)) * matched, share)[:, :, None]
 
-        same_dac = np.diff(minima.dac, prepend=-1) == 0
+        same_dac, stray = np.diff(minima.dac, prepend=-1) == 0, STRAY * max(typical, 1)
         self.noise = Noise(
-            residual[0, :, None],
+            np.copysign(np.minimum(size, stray), np.nan_to_num(here))[:, None],
             np.where(same_dac, np.abs(np.diff(minima.time, prepend=0)), np.inf),
             max(float(matched.mean()), 0.05),
             {kind: effect(ways) for kind, ways in faults.items()},
         )
 
     def terms(self, models: Array) -> Array:
-        residuals, lost = self._residuals(models)
-        return np.hstack([self.noise.terms(residuals[:, :, None]), lost])
-
-    def _residuals(self, models: Array) -> tuple[Array, Array]:
-        """The signed roots of Student's -2 ln L: of the minima that are matched, and the others."""
         offsets = self.offsets(models)
-        size = np.abs(offsets) / self._error
-        matched = (np.abs(offsets) < 2 * self._score.tolerance) & (size < LOST)
-        roots = np.sqrt((FREEDOM + 1) * np.log1p(np.where(matched, size, LOST) ** 2 / FREEDOM))
-        return np.where(matched, np.copysign(roots, offsets), 0), np.where(matched, 0, roots)
+        matched = np.abs(offsets) < 2 * self._score.tolerance
+        residuals = self.noise.terms(np.where(matched, offsets / self._error, 0)[:, :, None])
+        size = np.where(matched, np.minimum(np.abs(residuals), LOST), LOST)
+        roots = np.sqrt((FREEDOM + 1) * np.log1p(size**2 / FREEDOM))
+        return np.where(matched, np.copysign(roots, residuals), roots)
 
 
 Likelihood = ImageLikelihood | MinimaLikelihood

@@ -162,9 +162,9 @@ class SpotModel:
     def faults(self, point: Point) -> dict[str, Array]:
         """Ways in which the model may be wrong, each as treated images [way, time, velocity].
 
-        `interpolation` holds standard errors. `depth`, `delay` and `blur` change a wake over a
-        part of the DAC window: by all its depth, by one cycle, and by a Gaussian whose variance is
-        that of the part. Their sizes are left to the data. What depth_scale does is left to it.
+        `interpolation` holds standard errors. The others change a wake over a part of the DAC
+        window: by all its `depth`, by a `delay` of one cycle, and by a `drift` and a `blur` as wide
+        as that part. Their sizes are left to the data. What depth_scale does is left to it.
         """
         observer, values = self.observer, _batch(point)
         window, velocity = observer.campaign.dac_window, observer.raw_velocity
@@ -183,8 +183,9 @@ class SpotModel:
             found["interpolation"] += [other - here for other in others]
             found["depth"] += list(bumps * here)
             found["delay"] += list(bumps * (later - here) / 1e-3)
-            bend = np.gradient(np.gradient(here, velocity, axis=1), velocity, axis=1)
-            found["blur"] += list(bumps * bend * (0.7 * width) ** 2 / 2)
+            slope = np.gradient(here, velocity, axis=1)
+            found["drift"] += list(bumps * slope * width)
+            found["blur"] += list(bumps * np.gradient(slope, velocity, axis=1) * width**2 / 2)
         whole, faults = self.at(point), dict[str, Array]()
         along = ratio(whole * observer.weight, np.array(np.sum(whole**2 * observer.weight)))
         for kind, ways in found.items():

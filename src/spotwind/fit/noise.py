@@ -27,29 +27,41 @@ SIZES = {
     "flicker": (0.02, 0.5, 100.0),
     "red": (0.02, 0.5, 100.0),
     "breadth": (0.5, 3.0, 100.0),
+}
+FAULTS = {
     "depth": (3e-3, 0.1, 1.0),
     "delay": (1e-4, 3e-3, 0.1),
+    "drift": (1e-4, 1e-2, 1.0),
     "blur": (1e-4, 1e-2, 1.0),
 }
 
 
 class Noise:
-    """Fits the covariance to a `residual` by maximum likelihood.
+    """Fits the covariance to a `residual`.
 
     `intervals` [d] separate each row from the one before, and are infinite where the memory ends.
     `filled` is the share of the table that holds data. `faults` are residual tables [way, time,
-    column] by kind; a kind that SIZES lacks has its size already.
+    column] by kind; a kind that FAULTS lacks has its size already. If `wary`, the prior of a
+    fault's size is flat, and not flat in the logarithm: a fault that the data cannot see is then
+    taken to be about as large as they would miss, and not to be absent.
     """
 
     def __init__(
-        self, residual: Array, intervals: Array, filled: float, faults: Mapping[str, Array]
+        self,
+        residual: Array,
+        intervals: Array,
+        filled: float,
+        faults: Mapping[str, Array],
+        wary: bool = False,
     ) -> None:
         self._intervals, self._filled, self._shape = intervals, filled, residual.shape
         steps = np.append(intervals[np.isfinite(intervals)], 1e-3)
         shortest, longest = np.median(steps), max(steps.sum(), 2 * np.median(steps))
         limits = SIZES | {"memory": (shortest, math.sqrt(shortest * longest), longest)}
+        limits |= {kind: FAULTS[kind] for kind in faults if kind in FAULTS}
         lowest, start, highest = np.log(list(limits.values())).T
         kinds = [kind for kind, ways in faults.items() for _ in ways]
+        is_fault = np.array([wary and name in faults for name in limits])
         tables = np.concatenate([residual[None], *faults.values()])
 
         def whitened(x: Array) -> tuple[Array, Array, float]:
@@ -60,11 +72,12 @@ class Noise:
             return rows[0], rows[1:] * scales[:, None], log_determinant
 
         def cost(x: Array) -> float:
-            """-2 ln L, by Woodbury's identity."""
+            """-2 ln of the posterior of the logarithms x, by Woodbury's identity."""
             data, ways, log_determinant = whitened(x)
             root, overlap = cho_factor(np.eye(len(ways)) + ways @ ways.T), ways @ data
             misfit = data @ data - overlap @ cho_solve(root, overlap)
-            return float(misfit + log_determinant + 2 * np.log(np.diag(root[0])).sum())
+            log_determinant += 2 * np.log(np.diag(root[0])).sum()
+            return float(misfit + log_determinant - 2 * x @ is_fault)
 
         bounds = list(zip(lowest, highest, strict=True))
         found = minimize(cost, start, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-6})

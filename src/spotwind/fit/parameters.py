@@ -15,6 +15,7 @@ Values = Mapping[str, Array]
 """Parameters by name, each with one value for every model of a batch."""
 
 ONE_SIGMA = 0.6827
+FREEDOM = 4
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,9 @@ def short(value: float, digits: int = 4) -> float:
 class Priors:
     """Turns named values into the coordinates x that an optimiser or a sampler moves, and back.
 
-    `correlation` holds the correlation coefficients of pairs of normal priors.
+    `correlation` holds the correlation coefficients of priors that come from an earlier fit. These
+    follow Student's t together, and not a normal law: where the new data rule out one of them, the
+    earlier fit is at fault, and the others give way too.
     """
 
     def __init__(
@@ -82,7 +85,7 @@ class Priors:
             (len(widths), len(widths)),
         )
         self.slopes = np.linalg.inv(np.linalg.cholesky(matrix)) / widths
-        """The derivatives of `terms`, [term, coordinate]."""
+        """The derivatives of the normal `terms`, [term, coordinate]."""
         self.spread = np.minimum(widths, (self.upper - self.lower) / math.sqrt(12))
         """About the standard deviation of each coordinate under its prior."""
 
@@ -117,4 +120,10 @@ class Priors:
 
     def terms(self, x: Array) -> Array:
         """Numbers whose squares add up to -2 ln of the prior, but for a constant."""
-        return (x - self._centre) @ self.slopes.T
+        terms = (x - self._centre) @ self.slopes.T
+        fitted = np.array([(name, name) in self._correlation for name in self.names], dtype=bool)
+        square = (terms[..., fitted] ** 2).sum(axis=-1, keepdims=True) + 1e-12
+        terms[..., fitted] *= np.sqrt(
+            (FREEDOM + fitted.sum()) * np.log1p(square / FREEDOM) / square
+        )
+        return terms

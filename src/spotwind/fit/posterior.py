@@ -28,9 +28,9 @@ TRIALS, POPULATION, GENERATIONS = 250, 8, 50
 STEP = 4e-3
 # The sampler warms up in stages of so many steps, on these powers of the likelihood.
 WALKERS, STAGE, POWERS = 40, 35, (0.3, 0.6, 1.0)
-# A chain has converged if it is so many autocorrelation times long. One that has not after so many
-# steps teaches the next what to propose, and the last is given up.
-LEAST_LENGTH, LONGEST_RUNS, BURN_IN = 15, (150, 700), 8
+# A chain has converged if it is so many autocorrelation times long. One that lacks the wanted
+# samples after so many steps teaches the next what to propose, and the last is taken as it is.
+LEAST_LENGTH, LONGEST_RUNS, BURN_IN = 10, (150, 700), 8
 # The proposals: how many clusters they follow, and their degrees of freedom.
 CLUSTERS, TAILS = 5, 10
 
@@ -135,7 +135,7 @@ class Posterior:
             weights = np.full(len(cloud), 1 / len(cloud))
             if len(chain) >= needed:
                 break
-        return Chain(cloud, len(cloud) / time, len(chain) >= needed)
+        return Chain(cloud, len(cloud) / time, len(chain) >= LEAST_LENGTH * time)
 
     def _sampler(
         self, cloud: Array, weights: Array, walkers: int, power: float, random: np.random.Generator

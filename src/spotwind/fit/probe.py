@@ -9,13 +9,16 @@ import numpy as np
 from spotwind.fit.line.result import LINE_PRIORS, LineFit
 from spotwind.fit.parameters import Parameter, Point, Values
 from spotwind.spectra import DifferenceSpectrum
+from spotwind.spots import SpotPattern
 from spotwind.transfer.settings import TransferSettings
 from spotwind.values import Array
 
 # The floor on dv/dr is followed out to this power of the probe's factor.
 FLOOR_LIMIT = 2.5
 # How far a line may lie from that of the cells, in an exponent or a logarithm.
-FARTHEST = 0.45
+FARTHEST_LINE = 0.45
+# How far the spots may lie from the probe's, as a share of their A_sp or Phi_sp.
+FARTHEST_SPOTS = 0.25
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class Probe:
         return self.usual if self.like_cells else self.exact
 
     def changes(self) -> dict[str, list[Variant]]:
-        """The one or two variants of each parameter."""
+        """The variants of each parameter."""
         step = math.log(self.factor)
         floors = [
             Variant("least_gradient_scale", -step, self.weaker),
@@ -79,13 +82,18 @@ class Probe:
         coordinate = LINE_PRIORS[name].coordinate
         return coordinate(value) - coordinate(getattr(self.transfer, name))
 
-    def is_beyond(self, point: Point) -> bool:
+    def is_other_line(self, point: Point) -> bool:
         """Whether a model's line is too unlike this one for the variants to bridge the gap."""
         names = self.line.free if self.line else ()
-        return any(abs(self.moved(name, point[name])) > FARTHEST for name in names)
+        return any(abs(self.moved(name, point[name])) > FARTHEST_LINE for name in names)
+
+    def are_other_spots(self, pattern: SpotPattern) -> bool:
+        """Whether spots are too unlike these to respond as they do."""
+        own, other = ([(s.A_sp, s.Phi_sp) for s in p.spots] for p in (self.usual.pattern, pattern))
+        return len(own) != len(other) or not np.allclose(own, other, rtol=FARTHEST_SPOTS)
 
     def weight(self, variants: Sequence[Variant], own: Variant, values: Values) -> Array:
-        """That of a variant less `usual`: a parabola through all, and proportional beyond them."""
+        """That of a variant less `usual`: a polynomial through all, and proportional beyond them."""
         moved, steps = self.moved(own.name, values[own.name]), [each.step for each in variants]
         inside = np.clip(moved, min(steps), max(steps))
         others = [(inside - step) / (own.step - step) for step in steps if step != own.step]

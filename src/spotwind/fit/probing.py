@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from spotwind.analysis.difference import subtract_smooth
 from spotwind.analysis.instrument import at_phases, blur
-from spotwind.errors import InputError
+from spotwind.errors import ConvergenceError, InputError
 from spotwind.fit.estimate import Fitter
 from spotwind.fit.line.fitting import refit_line
 from spotwind.fit.line.profile import at_velocity_scale
@@ -33,7 +34,7 @@ V_INF_STEP = 0.04
 LINE_STEPS = (0.2, 0.5)
 # The spots change the mean profile by no more than this, whatever depth the data ask for.
 DEEPEST = 2.0
-# How often the line may move on, if the DACs ask for one that lies beyond the variants.
+# How often the probe may move on to other spots or another line.
 MOST_MOVES = 2
 # A rough spectrum has at least so many phases for each spot, at most so far apart [d].
 FEWEST_PHASES, LONGEST_STEP = 48, 0.16
@@ -50,8 +51,8 @@ def probe_fit(
 ) -> Probe:
     """The probe of a grid's best spots. `transfer` is that of the cells, and `line` its fit.
 
-    If the DACs ask for a quite different line, the winds of the cells (`wind_of` their names) are
-    traced in it, and the probe is computed anew there.
+    If the fit with it lands on quite different spots, it is computed anew there. So it is if the
+    DACs ask for another line, in which the cells' winds (`wind_of` their names) are then traced.
     """
     guide = fitter.guide()
     if guide is None:
@@ -65,18 +66,18 @@ def probe_fit(
             dacs = _seen(winds(), tracer.transfer, guide.point, series)
             line = refit_line(line, series, winds().smooth, settings, dacs)
         probe = replace(_probe(winds, tracer, settings, line), cells=cells)
-        if line is None or wind_of is None or not moves_left:
+        if not moves_left:
             break
-        found = fitter.with_probe(probe).guide()
-        assert found is not None
-        if not probe.is_beyond(found.point):
+        guide = fitter.with_probe(probe).guide() or guide
+        if line and wind_of and probe.is_other_line(guide.point):
+            moved = {name: short(guide.point[name]) for name in line.free}
+            tracer = replace(tracer, transfer=tracer.transfer.model_copy(update=moved))
+            trace = tracer.rough if resolution == "draft" else tracer.exact
+            cells = {name: trace(wind_of(name)) for name in fitter.nodes()}
+            fitter = fitter.with_spectra(cells)
+            guide = fitter.guide() or guide
+        elif not probe.are_other_spots(guide.pattern):
             break
-        moved = tracer.transfer.model_copy(update={n: short(found.point[n]) for n in line.free})
-        tracer = replace(tracer, transfer=moved)
-        trace = tracer.rough if resolution == "draft" else tracer.exact
-        cells = {name: trace(wind_of(name)) for name in fitter.nodes()}
-        fitter = fitter.with_spectra(cells)
-        guide = fitter.guide() or guide
     if resolution == "draft" and transfer.source == "sobolev":
         return replace(probe, exact=tracer.exact(winds()))
     return probe
@@ -161,6 +162,11 @@ def _probe(winds: _Winds, tracer: _Tracer, settings: FitSettings, line: LineFit 
         tracer.rough(winds(x)) if factor > 1 else usual for x in (1 / factor, factor)
     )
     variants = []
+    # The DAC's tail is far from linear in the floor, of which one star in three lies further out.
+    for step in (-2 * math.log(factor), 2 * math.log(factor)) if factor > 1 else ():
+        with suppress(ConvergenceError):
+            spectrum = tracer.rough(winds(math.exp(step)))
+            variants.append(Variant("least_gradient_scale", step, spectrum))
     for each in line.posterior if line else ():
         size = float(np.clip(2 * each.width, *LINE_STEPS))
         # The exponents act linearly, and may lie at their lower limits.

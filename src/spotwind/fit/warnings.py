@@ -44,7 +44,10 @@ def about(estimate: Estimate, probe: Probe | None) -> Iterator[str]:
         return
     if "least_gradient_scale" not in estimate.samples:
         yield f"the errors leave out {PROBED}, which were probed for other spots"
-    elif not 1 / probe.factor <= (floor := estimate["least_gradient_scale"].value) <= probe.factor:
+        return
+    floor = estimate["least_gradient_scale"].value
+    steps = [variant.step for variant in probe.changes().get("least_gradient_scale", ())]
+    if steps and not min(steps) <= math.log(floor) <= max(steps):
         yield (
             f"the data ask for {floor:.2g} times hydro.least_gradient, where its effect is "
             "extrapolated: set it so and run again"

@@ -5,7 +5,6 @@ from typing import Any
 
 from spotwind.config.transfer import TransferSection
 from spotwind.spectra import DynamicSpectrum
-from spotwind.steps.compiling import compiling_alone
 from spotwind.steps.job import Job
 from spotwind.storage import load
 from spotwind.transfer.image import wind_image
@@ -39,10 +38,8 @@ def image_of(settings: dict[str, Any], progress: Progress) -> WindImage:
 
 
 def trace(job: Job, output: str) -> None:
-    with compiling_alone("transfer", job.settings["transfer"]["source"]):
-        job.save(output, spectrum_of(job.settings, job.progress))
+    job.save(output, spectrum_of(job.settings, job.progress))
 
 
 def image(job: Job, output: str) -> None:
-    with compiling_alone("transfer", "image", job.settings["transfer"]["source"]):
-        job.save(output, image_of(job.settings, job.progress))
+    job.save(output, image_of(job.settings, job.progress))

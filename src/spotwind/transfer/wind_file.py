@@ -32,7 +32,7 @@ _BYTES_FOR_A_CELL = 250  # mirrored, packed and with a source function
 def is_wind_file(path: Path | str) -> bool:
     """Whether a file is meant to be in this layout, and is not a result of spotwind's own."""
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with Path(path).open("rb") as stream, h5py.File(stream, "r") as file:
             return "colatitude" in file or "settings" not in file.attrs
     except OSError:
         return True
@@ -46,7 +46,7 @@ def read_wind(path: Path | str) -> Wind3D:
     if not Path(path).is_file():
         raise InputError(f"the wind file {path} does not exist")
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with Path(path).open("rb") as stream, h5py.File(stream, "r") as file:
             return wind_from_arrays(**_contents(file))
     except OSError as error:
         raise InputError(f"{path} is not an HDF5 file, or is truncated") from error

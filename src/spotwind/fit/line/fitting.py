@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from spotwind.analysis.instrument import FWHM_PER_SIGMA
 from spotwind.errors import InputError
 from spotwind.fit.line.misfit import Misfit
 from spotwind.fit.line.profile import MeanProfile, ProfileModel
@@ -20,14 +19,13 @@ from spotwind.wind import SmoothWind
 
 # Steps of the finite differences, in units of each prior's spread.
 STEP = 0.02
+# The parameters and the misfit are fitted in turns, until those move by less than this.
+SETTLED, MOST_ROUNDS = 0.03, 5
 # A singlet is taken for a doublet if it leaves less than this share of the doublet's misfit.
 ABSENT_MEMBER = 0.5
+NO_RED_MEMBER = "the spectra lack the doublet's red member, so it is left out"
 # Departures from the model that are worth a warning [continuum].
 LARGE_MISFIT, STRONG_LINE = 0.04, 0.1
-# At this mean optical depth in its weaker member a line lets 2 % through, and at this one 90 %.
-SATURATED, WEAK = 4.0, 0.1
-# A parameter is unconstrained if its error is still this share of its prior's width.
-LOOSE = 0.6
 
 
 def fit_line(
@@ -48,17 +46,17 @@ def fit_line(
     if unknown := set(free) - {*LINE_PRIORS, "doublet"}:
         raise InputError(f"{', '.join(sorted(unknown))} cannot be fitted to the mean profile")
     data, priors = MeanProfile(series), _priors(transfer, free, settings or FitSettings())
-    fit, remarks = _Fit(data, smooth, transfer, priors), []
+    fit = _Fit(data, smooth, transfer, priors)
     if "doublet" in free and isinstance(transfer.line, str):
         both = transfer.model_copy(update={"doublet": True})
         if data.velocity[-1] > both.line_offsets[1] - smooth.star.v_inf:
             doublet = _Fit(data, smooth, both, priors)
-            if fit.descend(rough=True) > ABSENT_MEMBER * doublet.descend(rough=True):
-                fit = doublet
-            else:
-                remarks.append("the spectra lack the doublet's red member, so it is left out")
+            cost, fit.x = doublet.descend(rough=True), doublet.x
+            if fit.cost < cost and fit.descend(rough=True) < ABSENT_MEMBER * cost:
+                return fit.finish([NO_RED_MEMBER])
+            return doublet.finish([])
     fit.descend(rough=True)
-    return fit.finish(remarks, rounds=3)
+    return fit.finish([])
 
 
 def refit_line(
@@ -69,7 +67,7 @@ def refit_line(
     priors = _priors(line.transfer, line.free, settings)
     fit = _Fit(data, smooth, line.transfer, priors, data.mean_of(dacs))
     fit.x = priors.coordinates(dict(line.transfer) | {"velocity_scale": line.velocity_scale})
-    return fit.finish([text for text in line.warnings if "red member" in text], rounds=2)
+    return fit.finish([text for text in line.remarks if text == NO_RED_MEMBER])
 
 
 def _priors(transfer: TransferSettings, free: Collection[str], settings: FitSettings) -> Priors:
@@ -90,40 +88,40 @@ class _Fit:
     ) -> None:
         self._data, self._priors, self._dacs = data, priors, dacs
         self._model = ProfileModel(smooth, transfer, data)
-        narrowest = max(data.step, data.instrument_fwhm / FWHM_PER_SIGMA)
-        self._misfit = Misfit(data.velocity, data.error, narrowest, smooth.star.v_inf)
+        self._misfit = Misfit(data.velocity, data.error, smooth.star.v_inf)
         self._is_iterated = transfer.source == "lambda"
         self.x = priors.coordinates({})
 
+    @property
+    def cost(self) -> float:
+        """-2 ln of the posterior."""
+        return float(np.sum(self._terms(self.x) ** 2))
+
     def descend(self, rough: bool = False) -> float:
-        """Move to the most probable parameters, and return -2 ln of the posterior there."""
-        priors, whitened = self._priors, self._misfit.whitened
+        """Move to the most probable parameters, and return the cost there."""
+        if self._priors.free:
+            self.x = least_squares(
+                self._terms,
+                self.x,
+                self._jacobian,
+                (self._priors.lower, self._priors.upper),
+                x_scale=self._priors.spread,
+                ftol=0.02 if rough else 1e-3,
+                max_nfev=12,
+            ).x
+        return self.cost
 
-        def terms(x: Array) -> Array:
-            return np.append(whitened(self._residual(x)), priors.terms(x))
-
-        if not priors.free:
-            return float(np.sum(terms(self.x) ** 2))
-        found = least_squares(
-            terms,
-            self.x,
-            self._jacobian,
-            (priors.lower, priors.upper),
-            x_scale=priors.spread,
-            ftol=0.02 if rough else 1e-3,
-            max_nfev=12,
-        )
-        self.x = found.x
-        return float(2 * found.cost)
-
-    def finish(self, remarks: list[str], rounds: int) -> LineFit:
+    def finish(self, remarks: list[str]) -> LineFit:
         priors = self._priors
-        for number in range(rounds):
+        for number in range(MOST_ROUNDS):
             if number == 0 or self._is_iterated:
                 self._model.calibrate(priors.point(self.x))
-            self._misfit.learn(self._residual(self.x), self._slopes(self.x) * priors.spread)
+            self._misfit.learn(self._residual(self.x))
+            before = self.x
             self.descend()
-        self._misfit.learn(self._residual(self.x), self._slopes(self.x) * priors.spread)
+            if number and (np.abs(self.x - before) < SETTLED * priors.spread).all():
+                break
+        self._misfit.learn(self._residual(self.x))
         point = priors.point(self.x)
         of_line = [index for index, name in enumerate(priors.names) if name in LINE_PRIORS]
         # Rounded, so that a user can type the very line that the cells were computed with.
@@ -139,8 +137,7 @@ class _Fit:
             model=self._data.flux - self._residual(self.x),
             misfit=self._misfit.narrow + self._misfit.broad,
         )
-        warnings = [*remarks, *_about_misfit(line, self._misfit), *_about_parameters(line)]
-        return replace(line, warnings=tuple(warnings))
+        return replace(line, remarks=(*remarks, *_about_misfit(line, self._misfit)))
 
     def _covariance(self) -> Array:
         """Of the parameters, from the misfit that shows and from that which they have absorbed."""
@@ -150,6 +147,9 @@ class _Fit:
         information: Array = whitened.T @ whitened
         information = np.linalg.solve(np.eye(len(hidden)) + information @ hidden, information)
         return np.linalg.inv((information + information.T) / 2 + of_priors.T @ of_priors)
+
+    def _terms(self, x: Array) -> Array:
+        return np.append(self._misfit.whitened(self._residual(x)), self._priors.terms(x))
 
     def _residual(self, x: Array) -> Array:
         return self._data.flux - self._dacs - self._model(self._priors.point(x))
@@ -179,27 +179,4 @@ def _about_misfit(line: LineFit, misfit: Misfit) -> Iterator[str]:
         yield (
             f"the mean profile has narrow lines that the model lacks, at {', '.join(places[:6])}"
             f"{' ...' * (len(places) > 6)} km/s: they have little weight in its fit"
-        )
-
-
-def _about_parameters(line: LineFit) -> Iterator[str]:
-    depth = line.transfer.T_tot
-    if "T_tot" in line.free and depth * min(line.transfer.line_strengths) > SATURATED:
-        yield (
-            f"the line is saturated: T_tot = {depth:.3g} is little more than a lower limit, and "
-            "DACs hardly show in it. Use a weaker line if there is one"
-        )
-    if "T_tot" in line.free and depth < WEAK:
-        yield (
-            f"the line is too weak to tell its shape: T_tot = {depth:.2g}. Check transfer.line and "
-            "star.radial_velocity"
-        )
-    for found in line.posterior:
-        prior = LINE_PRIORS[found.name]
-        if found.width > LOOSE * prior.width:
-            yield f"the mean profile does not constrain {found.name}, which rests on its prior"
-    if abs(line.velocity_scale - 1) > 0.1:
-        yield (
-            f"the line's blue edge asks for {line.velocity_scale:.2f} times star.v_inf: set it so "
-            "and run again"
         )

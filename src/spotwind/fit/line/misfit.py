@@ -2,13 +2,13 @@
 
 The mean of a campaign has so little noise that everything else rules: interstellar lines,
 photospheric blends, the continuum, and an emission lobe that the model gets wrong. They are taken
-as a sum of Gaussian bumps of three widths. The heights of each width follow Student's t, with a
-scale that is fitted. So a strong blend takes the weight from its own pixels alone, and a misfit
-all over the profile widens all errors.
+as single pixels that stray, plus Gaussian bumps of two widths. The heights of each kind follow
+Student's t, with a scale that is fitted. So a strong blend takes the weight from its own pixels
+alone, and a misfit all over the profile widens all errors.
 """
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, solve_triangular
+from scipy.linalg import cho_solve, solve_triangular
 
 from spotwind.analysis.instrument import gaussian
 from spotwind.values import Array
@@ -16,21 +16,19 @@ from spotwind.values import Array
 # The standard deviations of a blend and of a broad misfit [v_inf].
 BLEND, BROAD = 0.05, 0.2
 FREEDOM = 3
-# The rms of narrow lines, blends and broad misfit [continuum]: at the start, and at the least. No
-# continuum is placed to better than a per cent, and no opacity law is that exact.
-FIRST_RMS = (0.02, 0.03, 0.05)
-LEAST_RMS = (1e-3, 3e-3, 0.01)
-ITERATIONS = 12
+# The rms of stray pixels, blends and broad misfit [continuum]. No continuum is placed to better
+# than a per cent. And if any misfit were allowed, the fit would chase ripples and ignore the trough.
+FIRST_RMS, LEAST_RMS, MOST_RMS = (0.03, 0.03, 0.03), (5e-3, 3e-3, 0.01), (1, 0.05, 0.05)
+ITERATIONS = 10
 
 
 class Misfit:
-    """The covariance of a profile about its model; `narrowest` is the sigma of a line [km/s]."""
+    """The covariance of a profile about its model."""
 
-    def __init__(self, velocity: Array, error: Array, narrowest: float, v_inf: float) -> None:
-        widths = (narrowest, max(BLEND * v_inf, narrowest), max(BROAD * v_inf, narrowest))
-        groups = []
-        for width in widths:
-            centres = np.arange(velocity[0] - width, velocity[-1] + 2 * width, 1.5 * width)
+    def __init__(self, velocity: Array, error: Array, v_inf: float) -> None:
+        groups: list[Array] = [np.eye(len(velocity))]
+        for width in (BLEND * v_inf, BROAD * v_inf):
+            centres = np.arange(velocity[0] - width, velocity[-1] + 2 * width, width)
             groups.append(gaussian(velocity[:, None] - centres, width))
         self._bumps = np.hstack(groups)
         self._group = np.repeat(range(len(groups)), [group.shape[1] for group in groups])
@@ -43,21 +41,20 @@ class Misfit:
         """Residuals [pixel, ...] that are independent and have unit variance."""
         return solve_triangular(self._root, residual, lower=True)
 
-    def learn(self, residual: Array, freedom: Array) -> None:
-        """Fit the bumps to a residual by expectation-maximisation.
-
-        `freedom` [pixel, parameter] is how far the priors let the model move, so that what the
-        line's parameters could explain is not yet blamed on a blend.
-        """
-        bumps, movable = self._bumps, freedom @ freedom.T
+    def learn(self, residual: Array) -> None:
+        """Fit the heights to a residual by expectation-maximisation."""
+        bumps, is_pixel = self._bumps, self._group == 0
         for _ in range(ITERATIONS):
-            solved = cho_solve(cho_factor(self._covariance() + movable), bumps)
+            solved = cho_solve((self._root, True), bumps)
             self._heights = self._variance * (residual @ solved)
             doubt = self._variance - self._variance**2 * (bumps * solved).sum(axis=0)
             scale = np.bincount(self._group) / np.bincount(self._group, 1 / self._variance)
-            scale = np.maximum(scale, np.square(LEAST_RMS))[self._group]
-            self._variance = (FREEDOM * scale + self._heights**2 + doubt) / (FREEDOM + 1)
-        self._root = np.linalg.cholesky(self._covariance())
+            scale = np.clip(scale, np.square(LEAST_RMS), np.square(MOST_RMS))[self._group]
+            power = self._heights**2
+            # The wings of a narrow line stray with its core.
+            power[is_pixel] = np.convolve(power[is_pixel], [0.5, 1, 0.5], "same")
+            self._variance = (FREEDOM * scale + power + doubt) / (FREEDOM + 1)
+            self._root = np.linalg.cholesky(self._covariance())
 
     @property
     def narrow(self) -> Array:
@@ -76,8 +73,9 @@ class Misfit:
         It cannot be seen. It is taken to be as large as each independent part of the broad misfit
         that can.
         """
+        # Neighbouring bumps overlap, so every other one counts.
         broadest = self._group == self._group[-1]
-        return float(np.sum(self.broad**2) / broadest.sum())
+        return float(np.sum(self.broad**2) / (broadest.sum() / 2))
 
     def _covariance(self) -> Array:
         return self._noise + (self._bumps * self._variance) @ self._bumps.T

@@ -38,7 +38,6 @@ class MeanProfile:
         weight = inverse_variance(series)
         self.series_velocity, self.instrument_fwhm = series.velocity, series.instrument_fwhm
         joined = math.ceil(len(series.velocity) / MOST_PIXELS)
-        self.step = joined * float(series.velocity[1] - series.velocity[0])
         self._pixel, self._weight = np.arange(len(series.velocity)) // joined, weight.sum(axis=0)
         total = np.bincount(self._pixel, self._weight)
         self._used = total > 0

@@ -1,11 +1,13 @@
 """The parameters of a line, and what the mean profile says of them."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from spotwind.fit.parameters import Measured, Parameter
+from spotwind.fit.parameters import Measured, Parameter, Values, short
 from spotwind.transfer.settings import TransferSettings
 from spotwind.values import Array, quantity
 
@@ -16,6 +18,11 @@ LINE_PRIORS = {
     "alpha_2": Parameter("alpha_2", 0, 6, centre=1, width=1),
     "doppler_width": Parameter("doppler_width", 3, 400, log=True, centre=50, width=math.log(3)),
 }
+
+# At this mean optical depth in its weaker member a line lets 2 % through, and at this one 90 %.
+SATURATED, WEAK = 4.0, 0.1
+# A parameter is unconstrained if its error is still this share of its prior's width.
+LOOSE = 0.6
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,12 @@ class LineFit:
     error: Array = quantity("")
     model: Array = quantity("")
     misfit: Array = quantity("")
-    warnings: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        """The `remarks` on the profile, and what its values and their errors call for."""
+        return [*self.remarks, *_about_parameters(self)]
 
     @property
     def posterior(self) -> list[Parameter]:
@@ -55,8 +67,38 @@ class LineFit:
         names = list(enumerate(self.free))
         return {(a, b): float(matrix[i, j]) for i, a in names for j, b in names}
 
+    def narrowed(self, samples: Values) -> Self:
+        """The same fit, with the medians and the covariance of a posterior that it was prior to."""
+        medians = {name: short(float(np.median(samples[name]))) for name in self.free}
+        coordinates = [LINE_PRIORS[name].coordinate(samples[name]) for name in self.free]
+        transfer = self.transfer.model_copy(update=medians)
+        return replace(self, transfer=transfer, covariance=np.atleast_2d(np.cov(coordinates)))
+
     def measured(self, name: str) -> Measured:
         """A parameter's value and standard error."""
         value = getattr(self.transfer, name)
         widths = {each.name: each.width * (value if each.log else 1) for each in self.posterior}
         return Measured(value, widths.get(name))
+
+
+def _about_parameters(line: LineFit) -> Iterator[str]:
+    depth = line.transfer.T_tot
+    if "T_tot" in line.free and depth * min(line.transfer.line_strengths) > SATURATED:
+        yield (
+            f"the line is saturated: T_tot = {depth:.3g} is little more than a lower limit, and "
+            "DACs hardly show in it. Use a weaker line if there is one"
+        )
+    if "T_tot" in line.free and depth < WEAK:
+        yield (
+            f"the line is too weak to tell its shape: T_tot = {depth:.2g}. Check transfer.line and "
+            "star.radial_velocity"
+        )
+    for found in line.posterior:
+        prior = LINE_PRIORS[found.name]
+        if found.width > LOOSE * prior.width:
+            yield f"the data do not constrain {found.name}, which rests on its prior"
+    if abs(line.velocity_scale - 1) > 0.1:
+        yield (
+            f"the line's blue edge asks for {line.velocity_scale:.2f} times star.v_inf: set it so "
+            "and run again"
+        )
