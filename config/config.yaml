@@ -25,6 +25,9 @@ simulate:
   spots:
     - {A_sp: 0.18, Phi_sp: 38}
 
+# The line is fitted to the spectra. A number holds a parameter fixed:
+# transfer: {T_tot: 1, alpha_1: 1, alpha_2: 1, doppler_width: 8}
+
 # Each block is the product of its axes. v_sp is in units of v_rot, and Phi_sp in degrees.
 grid:
   - {n_spots: 1, v_sp: [0.4], A_sp: [0.1, 0.2, 0.3], Phi_sp: [20, 35, 50]}

@@ -39,7 +39,7 @@ class Cell:
         cls, v_sp: float, spots: Sequence[tuple[float, float]], longitudes: Sequence[float] = ()
     ) -> Self:
         shapes = tuple((tidy(strength), tidy(size)) for strength, size in spots)
-        places = tuple(tidy(longitude) % 360 for longitude in longitudes)
+        places = tuple(tidy(tidy(longitude) % 360) % 360 for longitude in longitudes)
         even = cls(tidy(v_sp), shapes)
         if not places or places == tuple(tidy(spot.longitude) for spot in even.pattern.spots):
             return even

@@ -144,7 +144,9 @@ def test_the_narrow_component_of_delta_ori(shared_data, window):
     star = Star(
         teff=29500, luminosity=1.9e5, radius=16.5, mass=24, v_rot=130, v_inf=2000, mdot=4e-7
     )
-    campaign = read(star, files=str(shared_data / "delta_ori" / "1987_sep"), dac_window=window)
+    files = str(shared_data / "delta_ori" / "1987_sep")
+    # The known velocities are on the scale of the files, without the correction of INES.
+    campaign = read(star, files=files, dac_window=window, iue_wavelengths="newsips")
     for hjd, known in zip(campaign.times, (-1445, -1461), strict=False):
         found = campaign.minima.velocity[campaign.minima.time == hjd]
         assert np.abs(found - known).min() < 10

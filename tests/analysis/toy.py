@@ -6,9 +6,9 @@ from spotwind.analysis.difference import subtract_smooth
 from spotwind.analysis.observe import analyse_series
 from spotwind.analysis.settings import AnalysisSettings, CampaignSettings
 from spotwind.analysis.simulation import simulate_series
+from spotwind.cells import Cell
 from spotwind.paper.models import STAR
 from spotwind.spectra import DynamicSpectrum
-from spotwind.spots import SpotPattern
 
 VELOCITY = np.arange(-1700.0, 1701.0, 5.0)
 WINDOW = (-1600, -1000)
@@ -36,8 +36,8 @@ def dac(age, strength, diameter):
     return -depth * np.exp(-4 * np.log(2) * offset**2)
 
 
-def spectrum(spots, v_sp):
-    pattern = SpotPattern.evenly_spaced(spots, v_sp)
+def spectrum(spots, v_sp, longitudes=()):
+    pattern = Cell.of(v_sp, spots, longitudes).pattern
     period, facing = pattern.period(STAR), pattern.facing_times(STAR)
     time = np.arange(192) / 192 * period
     smooth = 1 - 0.5 * np.exp(-(((VELOCITY + 850) / 620) ** 6))
@@ -48,8 +48,8 @@ def spectrum(spots, v_sp):
     return DynamicSpectrum(pattern, period, np.array(facing), time, VELOCITY, flux, smooth)
 
 
-def difference(spots, v_sp):
-    return subtract_smooth(spectrum(spots, v_sp))
+def difference(spots, v_sp, longitudes=()):
+    return subtract_smooth(spectrum(spots, v_sp, longitudes))
 
 
 def series(spots, v_sp, **campaign):

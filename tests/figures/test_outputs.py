@@ -50,7 +50,7 @@ def run(tmp_path_factory):
 
 
 def test_a_fit_gets_each_figure_twice_and_keeps_no_old_one(run):
-    stems = ["atlas_01", "best_fit", "best_wind", "dac_tracks", "dynamic_spectra"]
+    stems = ["atlas_01", "best_fit", "best_wind", "corner", "dac_tracks", "dynamic_spectra"]
     stems += ["mean_profile", "scores_n1"]
     names = [name for name in run.figure_names() if not name.startswith("best_fit_image")]
     assert names == [f"{stem}.{kind}" for stem in stems for kind in ("pdf", "png")]
@@ -118,7 +118,8 @@ def test_unequal_spots_are_shown_by_their_joint_model(tmp_path, monkeypatch):
     monkeypatch.setattr("spotwind.steps.draw.fill", lambda _, drawn: figures.update(drawn))
     run.job("figures").run()
     run.job("report").run()
-    assert all("joint model" in figures[name].get_label() for name in ("best_fit", "best_wind"))
+    assert "joint model" in figures["best_wind"].get_label()
+    assert "fitted model" in figures["best_fit"].get_label()
     assert "spot 2 by image" in samples.words(figures["scores_n2"])
     page = Page(run.layout.report.read_text(encoding="utf-8"))
     assert re.search(r"spot 2: 0\.(1|09).*One model with all the spots", page.text, re.DOTALL)

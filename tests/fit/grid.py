@@ -28,5 +28,5 @@ def scored(campaign, n_spots, v_sp, strengths=STRENGTHS, diameters=DIAMETERS, un
     return cells
 
 
-def fit(cells, campaign, **options):
-    return best_fit(cells, campaign, load, FitSettings(), **options)
+def fit(cells, campaign, settings=None, **options):
+    return best_fit(cells, campaign, load, settings or FitSettings(), **options)

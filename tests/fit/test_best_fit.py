@@ -11,8 +11,9 @@ from spotwind.analysis.difference import subtract_smooth
 from spotwind.analysis.recurrence import implied_v_sp
 from spotwind.analysis.settings import CampaignSettings
 from spotwind.analysis.simulation import simulate_series
-from spotwind.fit.best import best_fit
-from spotwind.fit.cells import CellResult
+from spotwind.fit.best import best_fit, fit_grid
+from spotwind.fit.cells import CellResult, Freedom
+from spotwind.fit.estimate import Fitter
 from spotwind.fit.patterns import joint_pattern, probe_pattern
 from spotwind.fit.probe import Probe
 from spotwind.fit.refine import propose_cells
@@ -172,6 +173,7 @@ def test_a_probe_like_the_cells_corrects_their_interpolation():
         probe = Probe(*[toy.difference(spots, 0.4)] * 3, 2, like_cells)
         return grid.fit(cells, campaign, probe=probe)["image"]["chi2_image"]
 
+    assert says(grid.fit(cells, campaign)["image"], "Phi_sp has only two values")
     assert chi2([SPOT], True) < 0.8 * chi2([SPOT], False)
     assert chi2([SPOT] * 2, True) == pytest.approx(chi2([SPOT] * 2, False))
 
@@ -208,3 +210,75 @@ def test_a_large_grid_is_fitted_from_few_spectra_of_models(campaign):
     best = best_fit(cells, campaign, lambda n: loaded.append(n) or grid.load(n), FitSettings())
     assert_holds(best["image"], [SPOT])
     assert len(loaded) == len(set(loaded)) < len(cells) / 5
+
+
+@pytest.mark.parametrize("spots", [[(0.17, 20), (0.08, 33)], [SPOT, SPOT]])
+def test_freely_spaced_spots_are_found_and_confirmed(spots):
+    unequal, turn = spots[0] != spots[1], toy.STAR.rotation_period / 0.2
+    truth = toy.spectrum(spots, 0.2, (0, 225))
+    settings = CampaignSettings(n_spectra=90, duration=22, facing_time=1.5, signal_to_noise=40)
+    campaign = toy.analyse(simulate_series(truth, settings))
+    cells = grid.scored(campaign, 2, [0.2], STRENGTHS, DIAMETERS, unequal)
+    cells = [replace(cell, freedoms=frozenset([Freedom(unequal, True)])) for cell in cells]
+    pattern = joint_pattern(cells, campaign, grid.load, FitSettings())
+    shapes, longitudes = zip(
+        *(((s.A_sp, s.Phi_sp), s.longitude) for s in pattern.spots), strict=True
+    )
+    best = grid.fit(cells, campaign, joints=[toy.difference(shapes, 0.2, longitudes)])
+    for method in METHODS:
+        assert best[method]["spacing"] == "free"
+        assert_holds(best[method], spots)
+        for spot, true in zip(best[method]["spots"], (1.5, 1.5 + turn * 135 / 360), strict=True):
+            assert abs(spot["facing_time_d"] - true) < 3 * spot["facing_time_d_error"] < 1
+    assert best["joint"]["confirmed"]
+    assert [row["spacing"] for row in best["families"]][:2] == ["free", "even"]
+
+
+def test_a_correction_of_one_family_has_no_say_in_the_choice_among_families():
+    campaign = observe([SPOT], 0.4, signal_to_noise=200)
+    cells = grid.scored(campaign, 1, [0.4], (0.05, 0.4), (15, 60))
+    cells += grid.scored(campaign, 2, [0.2], (0.05, 0.4), (15, 60))
+    probe = Probe(*[toy.difference([SPOT], 0.4)] * 3, 2, like_cells=True)
+    fitters = [Fitter(cells, campaign, grid.load, FitSettings(), probe=p) for p in (None, probe)]
+    plain, probed = ([c.bic for c in f.ranking("image", f.families)] for f in fitters)
+    # The analytic DACs of the two families are the same, and so must their scores be.
+    assert probed == plain
+    assert plain[0] == pytest.approx(plain[1], rel=0.01)
+
+
+def test_shared_parameters_have_the_errors_of_the_samples_of_all_spots():
+    """The last spot is so weak that by itself it says nothing of the velocity scale."""
+    spots = [(0.19, 25), (0.004, 25)]
+    campaign = observe(spots, 0.2)
+    cells = grid.scored(campaign, 2, [0.2], (0.002, 0.02, 0.2), [25], unequal=True)
+    fit = fit_grid(Fitter(cells, campaign, grid.load, FitSettings()), cells)
+    image, samples = fit.summary["image"], fit.samples["image"]
+    assert image["velocity_scale_error"] == pytest.approx(samples["velocity_scale"].std(), rel=0.25)
+    assert image["velocity_scale_error"] < 0.1 * FitSettings().v_inf_error
+    assert image["spots"][1]["facing_time_d_error"] == pytest.approx(
+        samples["facing_time_d"].std(), rel=0.25
+    )
+
+
+def test_the_fitted_model_is_shown_as_it_was_scored():
+    campaign = toy.analyse(toy.series([SPOT, (0.05, 60)], 0.2, n_spectra=80))
+    cells = grid.scored(campaign, 1, [0.4], (0.1, 0.2), (25, 40))
+    fit = fit_grid(Fitter(cells, campaign, grid.load, FitSettings(time_window=(0, 9))), cells)
+    shown, late = fit.models.comparisons["image"], campaign.times - campaign.times[0] > 9
+    assert np.isnan(shown.data[late]).all() and np.isnan(shown.model[late]).all()
+    assert list(shown.scored) == list(campaign.minima.time - campaign.times[0] <= 9)
+    inside = (shown.velocity >= toy.WINDOW[0]) & (shown.velocity <= toy.WINDOW[1])
+    pixels = np.isin(campaign.series.velocity, shown.velocity[inside])
+    error = campaign.noise_scale * campaign.series.error[:, pixels]
+    chi2 = np.nansum(((shown.data - shown.model)[:, inside] / error) ** 2)
+    assert chi2 == pytest.approx(fit.summary["image"]["chi2_image"], rel=1e-3)
+
+
+def test_a_seed_repeats_a_fit_and_another_hardly_moves_it(campaign, cells):
+    def spot(seed):
+        fitter = Fitter(cells, campaign, grid.load, FitSettings(seed=seed))
+        return fitter.estimate(fitter.winner("image"))["A_sp"]
+
+    first, other = spot(0), spot(1)
+    assert spot(0) == first != other
+    assert abs(other.value - first.value) < 0.2 * first.error

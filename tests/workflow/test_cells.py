@@ -17,6 +17,8 @@ cells = st.builds(Cell.of, st.floats(-50, 50), st.lists(spots, min_size=1, max_s
         (Cell.equal(1, -0.4, -0.0, 12.5), "n1_v-0.4_A0_Phi12.5"),
         (Cell.equal(1, 1e-5, -0.25, 20), "n1_v0.00001_A-0.25_Phi20"),
         (Cell.of(0.2, [(0.2, 20), (-0.08, 30)]), "n2_v0.2_A0.2+-0.08_Phi20+30"),
+        (Cell.of(1, [(0.2, 20)] * 2, (0, 140.5)), "n2_v1_A0.2_Phi20_lon0+140.5"),
+        (Cell.of(1, [(0.2, 20)] * 2, (0, -180)), "n2_v1_A0.2_Phi20"),
     ],
 )
 def test_names(cell, name):
@@ -28,11 +30,19 @@ def test_a_name_gives_its_cell_back(cell):
     assert Cell.from_name(cell.name) == cell
 
 
+@given(st.lists(st.tuples(spots, st.floats(-720, 720)), min_size=1, max_size=4))
+def test_longitudes_survive_in_the_name_and_the_pattern(placed):
+    cell = Cell.of(-0.3, *zip(*placed, strict=True))
+    assert Cell.from_name(cell.name) == Cell.from_pattern(cell.pattern) == cell
+
+
 def test_other_spellings_lead_to_the_one_name():
     assert Cell.from_name("n1_v0.40_A1e-1_Phi50.0").name == "n1_v0.4_A0.1_Phi50"
 
 
-@pytest.mark.parametrize("name", ["", "n0_v1_A1_Phi1", "n3_v1_A1+2_Phi1+2", "n2_v1_A1+2_Phi1"])
+@pytest.mark.parametrize(
+    "name", ["", "n0_v1_A1_Phi1", "n3_v1_A1+2_Phi1+2", "n2_v1_A1+2_Phi1", "n2_v1_A1_Phi1_lon0"]
+)
 def test_what_is_no_name_is_refused(name):
     with pytest.raises(InputError, match="not the name of a cell"):
         Cell.from_name(name)

@@ -41,7 +41,7 @@ def test_results_have_the_published_names(finished):
 def test_every_file_holds_its_versions_and_settings(finished):
     folders = [finished.results / name for name in ("", "observed", f"cells/{WEAK}")]
     paths = [path for folder in folders for path in folder.glob("*.*")]
-    assert len(paths) == 13
+    assert len(paths) == 14
     for path in paths:
         if path.suffix == ".csv":
             row = next(csv.DictReader(path.read_text().splitlines()))
@@ -60,7 +60,7 @@ def test_all_that_comes_from_the_data_says_that_they_are_synthetic(finished):
     for name in ("best_fit.json", "observed/summary.json", "observed/series.h5"):
         assert read_provenance(finished.results / name).synthetic
     assert read_provenance(finished.results / "cells" / WEAK / "score.json").synthetic
-    for name in ("fit_table.csv", "observed/minima.csv"):
+    for name in ("fit_table.csv", "samples.csv", "observed/minima.csv"):
         rows = csv.DictReader((finished.results / name).read_text().splitlines())
         assert {row["synthetic"] for row in rows} == {"True"}
     assert "synthetic" in (finished.results / "report.html").read_text().lower()

@@ -1,4 +1,4 @@
-"""The main job, with its defaults, on a synthetic campaign that an independent code made."""
+"""The main job, with its defaults, on real spectra and on synthetic ones from another code."""
 
 import pytest
 from workflow.runs import STAR, TINY, UP_TO_TABLE, Folder
@@ -6,20 +6,66 @@ from workflow.runs import STAR, TINY, UP_TO_TABLE, Folder
 pytestmark = pytest.mark.campaign
 
 
+def fitted(folder, star, observations, grid, *arguments):
+    """best_fit.json of a config with nothing else."""
+    config = {"name": TINY["name"], "star": star, "observations": observations, "grid": [grid]}
+    folder.initialised(config).snakemake(*arguments)
+    return folder.json("best_fit.json")
+
+
+def synthetic(shared_data, name, window):
+    files = str(shared_data / "synthetic" / f"{name}.csv.gz")
+    return {"files": files, "synthetic": True, "dac_window": window, "mirror": "auto"}
+
+
 def test_the_spots_and_their_recurrence_are_recovered(shared_data, tmp_path):
-    observations = {
-        "files": str(shared_data / "synthetic" / "two_spot_campaign.csv.gz"),
-        "synthetic": True,
-        "dac_window": [-1600, -1000],
-        "mirror": "auto",
-    }
+    folder = Folder(tmp_path)
+    observations = synthetic(shared_data, "two_spot_campaign", [-1600, -1000])
     axes = {"A_sp": [0.05, 0.1, 0.2, 0.3], "Phi_sp": [10, 20, 30, 40]}
-    grid = [{"n_spots": 2, "v_sp": "auto", "unequal": True, **axes}]
-    config = {"name": TINY["name"], "star": STAR, "observations": observations, "grid": grid}
-    folder = Folder(tmp_path).initialised(config)
-    folder.snakemake(*UP_TO_TABLE)
+    grid = {"n_spots": 2, "v_sp": "auto", "unequal": True, **axes}
+    best = fitted(folder, STAR, observations, grid, *UP_TO_TABLE)
     assert folder.json("observed/summary.json")["mirror_axis_kms"] == pytest.approx(-930, abs=30)
-    fit = folder.json("best_fit.json")["image"]
+    fit = best["image"]
     assert fit["recurrence_d"] == pytest.approx(10.5, abs=0.3)
     assert [spot["A_sp"] for spot in fit["spots"]] == pytest.approx([0.2, 0.08], abs=0.03)
     assert [spot["Phi_sp"] for spot in fit["spots"]] == pytest.approx([20, 30], abs=5)
+    assert any("departs from the model" in text for text in best["line"]["warnings"])
+
+
+def test_the_spot_is_recovered_in_a_line_that_is_not_given(shared_data, tmp_path):
+    folder, observations = Folder(tmp_path), synthetic(shared_data, "supergiant", [-1750, -1100])
+    grid = {"n_spots": 1, "v_sp": 0.4, "A_sp": [0.1, 0.2, 0.35], "Phi_sp": [20, 35, 50]}
+    best = fitted(folder, STAR | {"v_inf": 1650}, observations, grid, *UP_TO_TABLE)
+    assert folder.json("observed/summary.json")["mirror_axis_kms"] == pytest.approx(-930, abs=30)
+    (spot,) = best["image"]["spots"]
+    assert abs(spot["A_sp"] - 0.22) < min(0.02, 2.5 * spot["A_sp_error"])
+    assert abs(spot["Phi_sp"] - 32) < min(4, 2.5 * spot["Phi_sp_error"])
+    assert best["line"]["T_tot"] == pytest.approx(2.5, rel=0.2)
+
+
+def test_the_longitudes_of_two_spots_are_recovered(shared_data, tmp_path):
+    star = {"teff": 27000, "luminosity": 2.5e5, "radius": 23, "mass": 26, "v_rot": 160}
+    star |= {"v_inf": 1650, "mdot": 1e-6, "radial_velocity": 60}
+    grid = {"n_spots": 2, "v_sp": 1, "A_sp": [0.1, 0.22, 0.5], "Phi_sp": [10, 20, 40]}
+    grid |= {"unequal": True, "spacing": "free"}
+    observations = synthetic(shared_data, "pair", [-1750, -900])
+    best = fitted(Folder(tmp_path), star, observations, grid, *UP_TO_TABLE)
+    first, second = (spot["facing_time_d"] for spot in best["image"]["spots"])
+    assert second - first == pytest.approx(5.04 - 0.6, abs=0.15)
+    assert best["joint"]["confirmed"]
+
+
+def test_a_short_real_run_shows_its_line_and_says_what_it_cannot_tell(shared_data, tmp_path):
+    star = {"teff": 29500, "luminosity": 1.9e5, "radius": 16.5, "mass": 24, "v_rot": 130}
+    star |= {"v_inf": 2000, "mdot": 4e-7, "radial_velocity": 20}
+    observations = {"files": str(shared_data / "delta_ori" / "1987_sep"), "mirror": "auto"}
+    observations["dac_window"] = [-1900, -1100]
+    grid, folder = (
+        {"n_spots": 2, "v_sp": 1, "A_sp": [0.1, 0.4], "Phi_sp": [20, 50]},
+        Folder(tmp_path),
+    )
+    best = fitted(folder, star, observations, grid)
+    assert any("do not constrain the spots" in text for text in best["warnings"])
+    assert any("departs from the model" in text for text in best["line"]["warnings"])
+    assert 0.3 < best["line"]["T_tot"] < 10 and best["line"]["T_tot_error"] > 0.1
+    assert "figures/mean_profile" in (folder.results / "report.html").read_text()

@@ -63,7 +63,9 @@ def _described(summary: dict[str, Any]) -> list[str]:
     dacs = "DAC" if summary["n_dacs"] == 1 else "DACs"
     lines = [f"{summary['n_spectra']} {kind}, {summary['n_dacs']} {dacs}"]
     if summary["mirror_axis_kms"] is not None:
-        lines.append(f"mirror axis: {summary['mirror_axis_kms']:.0f} km/s")
+        error = summary.get("mirror_axis_error_kms")
+        spread = "" if error is None else f" +- {error:.0f}"
+        lines.append(f"mirror axis: {summary['mirror_axis_kms']:.0f}{spread} km/s")
     if summary["recurrence_d"] is not None:
         error = summary["recurrence_error_d"]
         spread = "" if error is None else f" +- {error:.2f}"

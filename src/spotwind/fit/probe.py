@@ -93,7 +93,7 @@ class Probe:
         return len(own) != len(other) or not np.allclose(own, other, rtol=FARTHEST_SPOTS)
 
     def weight(self, variants: Sequence[Variant], own: Variant, values: Values) -> Array:
-        """That of a variant less `usual`: a polynomial through all, and proportional beyond them."""
+        """Of a variant less `usual`: a polynomial through all, and proportional beyond them."""
         moved, steps = self.moved(own.name, values[own.name]), [each.step for each in variants]
         inside = np.clip(moved, min(steps), max(steps))
         others = [(inside - step) / (own.step - step) for step in steps if step != own.step]

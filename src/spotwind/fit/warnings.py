@@ -14,6 +14,8 @@ CLEAR_LEAD = 6.0
 LOOSE = 0.5
 # A posterior that the edge of the grid cuts off has its median within so many errors of it.
 NEAR_EDGE = 1.5
+# Two nodes that differ by more than this factor need a third between them.
+COARSE = 2.0
 # A freed v_sp may pass that of the cells by this share before their DACs differ from its own.
 SPEED_ROOM = 0.02
 # No model fits if it matches a smaller share of the minima, misses them by more errors on
@@ -34,7 +36,7 @@ def about(estimate: Estimate, probe: Probe | None) -> Iterator[str]:
     if candidate.method == "minima" and size < MINIMA_PER_PARAMETER * count:
         yield f"{size} minima do not constrain {count} parameters"
     yield from filter(None, [about_misfit(estimate)])
-    yield from _about_grid(estimate)
+    yield from dict.fromkeys(_about_grid(estimate))
     if not chain.converged:
         yield (
             f"the sampler did not converge ({chain.effective:.0f} independent samples), so the "
@@ -133,6 +135,13 @@ def _about_grid(estimate: Estimate) -> Iterator[str]:
             yield (
                 f"{label} is unconstrained: {value:.3g} +- {error:.2g} fills much of the grid's "
                 f"range, {prior.lowest:g} to {prior.highest:g}"
+            )
+        axis = name.rstrip("_0123456789")
+        is_coarse = max(prior.highest / prior.lowest, prior.lowest / prior.highest) > COARSE
+        if is_coarse and len({getattr(cell, axis) for cell in family.cells}) == 2:
+            yield (
+                f"{axis} has only two values in the grid, far apart, so the error of interpolating "
+                "between them is not known: add a third"
             )
         for edge, side in ((prior.lowest, "lower"), (prior.highest, "higher")):
             where = f"the edge of the grid in {label}, {edge:g}"

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from spotwind.config.transfer import LINE_KEYS
 from spotwind.pipeline.layout import CELL_FILES, Layout
 from spotwind.pipeline.stages import has_probe
 from spotwind.pipeline.study import Study
@@ -89,6 +90,9 @@ def fit_summary(layout: Layout) -> list[str]:
                 for spot in fit["spots"]
             )
             lines.append(f"best fit by {method}: {fit['cell']} ({spots})")
+    line = best.get("line", {})
+    if fitted := [key for key in LINE_KEYS if line.get(f"{key}_error")]:
+        lines.append(f"fitted line: {', '.join(_measured(key, line) for key in fitted)}")
     lines += [f"warning: {warning}" for warning in best["warnings"]]
     made = [path for path in (layout.fit_table, layout.figures, layout.report) if path.exists()]
     lines.append(f"results: {', '.join(map(str, made))}")

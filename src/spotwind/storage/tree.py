@@ -49,7 +49,7 @@ def decode(tree: Any, hint: Any) -> Any:
     if origin is int and isinstance(tree, str):
         return int(tree)
     if isinstance(origin, type) and issubclass(origin, BaseModel):
-        return origin.model_validate(tree)
+        return origin.model_validate(tree, context={"stored": True})
     if isinstance(origin, type) and is_dataclass(origin):
         hints = _hints(origin)
         names = [item.name for item in fields(origin) if item.init and item.name in tree]

@@ -17,7 +17,7 @@ from spotwind.values import Array
 BLEND, BROAD = 0.05, 0.2
 FREEDOM = 3
 # The rms of stray pixels, blends and broad misfit [continuum]. No continuum is placed to better
-# than a per cent. And if any misfit were allowed, the fit would chase ripples and ignore the trough.
+# than a per cent. If any misfit were allowed, the fit would chase ripples and not the trough.
 FIRST_RMS, LEAST_RMS, MOST_RMS = (0.03, 0.03, 0.03), (5e-3, 3e-3, 0.01), (1, 0.05, 0.05)
 ITERATIONS = 10
 
