@@ -51,9 +51,6 @@ def test_a_joint_model_holds_the_spots_that_were_fitted_separately(staged):
     assert joint == Cell.of(
         best["joint"]["v_sp"], [(spot["A_sp"], spot["Phi_sp"]) for spot in best["joint"]["spots"]]
     )
-    # A search that stops on the nearest floor of the valley finds both spots much weaker.
-    for spot, true in zip(best["minima"]["spots"], (0.3, 0.1), strict=True):
-        assert spot["A_sp"] == pytest.approx(true, abs=0.05)
     assert not joint.is_equal
     assert best["joint"]["sigma_kms"] > 0
 

@@ -30,6 +30,8 @@ from spotwind.values import Array
 SAMPLES, FEW_SAMPLES = 1000, 200
 # So many of the best cells start the search, and the spectra of so many stay in memory.
 GUESSES, KEPT_SPECTRA = 12, 120
+# A guide may leave so many times the excess of chi-square that the best score does.
+MOST_EXCUSED = 5
 # How the names of the parameters begin that a wind depends on.
 SPOTS = ("v_sp", "A_sp", "Phi_sp", "phase")
 
@@ -141,10 +143,19 @@ class Fitter:
         """A quick estimate: the image's peak or, as minima have many, their medians."""
         if (best := self.winner(self.method("image"), asymmetric)) is None:
             return None
-        model, _, posterior, x = self._at_peak(best)
+        model, _, posterior, start = self._at_best_score(best)
+        x = posterior.climb(start)
         if best.method == "minima":
             # Medians lie on the floor of a valley, however it bends.
             x = np.median(posterior.sample(x, FEW_SAMPLES, self.settings.seed).x, axis=0)
+        else:
+            before, after = (
+                self.report(model, posterior.priors.point(each))["chi2_image"] - best.size
+                for each in (start, x)
+            )
+            # Faults are linear about the start, and cannot be trusted to excuse a far worse fit.
+            if after > MOST_EXCUSED * max(before, math.sqrt(2 * best.size)):
+                x = start
         point = posterior.priors.point(x)
         return Guide(point, model.pattern({name: short(value) for name, value in point.items()}))
 
@@ -173,10 +184,13 @@ class Fitter:
     ) -> Estimate:
         """The posterior of the corrected model.
 
-        The estimate by the `image` gives the minima a start, and the sizes of the model's faults.
+        The estimate by the `image` gives the minima a start.
         """
-        model, likelihood, posterior, x = self._at_peak(candidate, image)
-        priors, chain = posterior.priors, posterior.sample(x, samples, self.settings.seed)
+        model, likelihood, posterior, x = self._at_best_score(candidate, image)
+        priors, chain = (
+            posterior.priors,
+            posterior.sample(posterior.climb(x), samples, self.settings.seed),
+        )
         median = priors.point(np.median(chain.x, axis=0))
         spots = {name: median[name] for name in priors.names if name.startswith(SPOTS)}
         point = self._placed(model, candidate.method, priors, spots, [median, priors.point(x)])
@@ -253,10 +267,10 @@ class Fitter:
         size, n_parameters = self.scores[method].size, len(priors.free) + (method == "image")
         return Candidate(family, method, tuple(anchors), point, scores[key], size, n_parameters)
 
-    def _at_peak(
+    def _at_best_score(
         self, candidate: Candidate, image: Estimate | None = None
     ) -> tuple[SpotModel, Likelihood, Posterior, Array]:
-        """Correct the model, find its peak, and fit the noise there."""
+        """Correct the model, find where it has the best score, and fit the noise there."""
         computed = self._nearest_computed(candidate)
         model = self._corrected(candidate, computed)
         priors, starts = self._priors_near(model, candidate), [candidate.point]
@@ -270,17 +284,14 @@ class Fitter:
         depth = self.report(model, point)["depth_scale"]
         x = priors.coordinates({**point, "depth_scale": depth or 1})
         likelihood = likelihood_of(self.scores[candidate.method])
-        known = image.likelihood.noise.sizes if image else {}
         posterior = Posterior(priors, lambda values: likelihood.terms(model(values)))
         steps = posterior.steps(x)
         here, *moved = model(priors.values(np.vstack([x, x + np.diag(steps)])))
         faults = model.faults(priors.point(x))
-        for kind in [kind for kind in faults if kind in known]:
-            faults[f"known {kind}"] = known[kind] * faults.pop(kind)
         # What the parameters can explain must not count as noise, nor hide any.
         freedom = (np.array(moved) - here) * (priors.spread / steps)[:, None, None]
         likelihood.learn(here, faults | {"parameters": freedom})
-        return model, likelihood, posterior, posterior.climb(x)
+        return model, likelihood, posterior, x
 
     def _priors_near(self, model: SpotModel, candidate: Candidate) -> Priors:
         """The model's priors, within which the spots keep their order."""

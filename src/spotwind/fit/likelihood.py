@@ -15,7 +15,7 @@ from spotwind.analysis.difference import mean_profile, ratio
 from spotwind.analysis.instrument import gaussian
 from spotwind.analysis.noise import MEDIAN_OF_ABSOLUTE_NORMAL
 from spotwind.analysis.treatment import as_slice
-from spotwind.fit.noise import Noise
+from spotwind.fit.noise import FAULTS, Noise
 from spotwind.fit.scores.image import ImageScore
 from spotwind.fit.scores.minima import MinimaScore
 from spotwind.fit.scores.placement import without_jumps
@@ -26,9 +26,9 @@ from spotwind.values import Array
 LOST_POWER, FEWEST_COSINES = 3e-4, 10
 # A pixel counts as no more than so many standard deviations off.
 SPIKE = 4.0
-# Minima follow Student's t with so many degrees of freedom. One counts as no more than LOST
-# standard deviations off, as does one that the model lacks, and as STRAY in the fit of the noise.
-FREEDOM, LOST, STRAY = 6, 6.0, 3.0
+# Minima follow Student's t with so many degrees of freedom. One counts as no more than STRAY
+# standard deviations off in the fit of the noise, and one that a model loses as LOST.
+FREEDOM, STRAY, LOST = 6, 3.0, 2.0
 
 
 class ImageLikelihood:
@@ -60,7 +60,6 @@ class ImageLikelihood:
             np.diff(self._time, prepend=-np.inf),
             float((self._weight > 0).mean()),
             {kind: self._pixels(ways) @ self._cosines for kind, ways in faults.items()},
-            wary=True,
         )
 
     def terms(self, models: Array) -> Array:
@@ -78,7 +77,11 @@ class ImageLikelihood:
 
 
 class MinimaLikelihood:
-    """Student's t for each minimum, once `Noise` has taken out what it shares with the others."""
+    """Student's t for each minimum, once `Noise` has taken out what it shares with the others.
+
+    Only the minima that the best model has are used. Whether a model has the faint start of a DAC
+    as a dip at all turns on trifles, and would wall the posterior in with false precision.
+    """
 
     def __init__(self, score: MinimaScore) -> None:
         self._score, observer = score, score.observer
@@ -111,7 +114,7 @@ class MinimaLikelihood:
         error, matched = self._score.fair_errors(model), np.abs(here) < 2 * self._score.tolerance
         size = np.where(matched, np.abs(here / error), 0)
         typical = np.median(size[matched]) / MEDIAN_OF_ABSOLUTE_NORMAL if matched.any() else 1
-        self._error = error
+        self._error, self._matched, self._learnt = error, matched, np.where(matched, here, 0)
 
         def effect(ways: Array) -> Array:
             """The change of the residuals, found from steps that change the model by 1 %."""
@@ -124,16 +127,18 @@ class MinimaLikelihood:
             np.copysign(np.minimum(size, stray), np.nan_to_num(here))[:, None],
             np.where(same_dac, np.abs(np.diff(minima.time, prepend=0)), np.inf),
             max(float(matched.mean()), 0.05),
-            {kind: effect(ways) for kind, ways in faults.items()},
+            # Minima are too few to size the model's faults; along a track those are red noise.
+            {kind: effect(ways) for kind, ways in faults.items() if kind not in FAULTS},
         )
 
     def terms(self, models: Array) -> Array:
         offsets = self.offsets(models)
-        matched = np.abs(offsets) < 2 * self._score.tolerance
-        residuals = self.noise.terms(np.where(matched, offsets / self._error, 0)[:, :, None])
-        size = np.where(matched, np.minimum(np.abs(residuals), LOST), LOST)
-        roots = np.sqrt((FREEDOM + 1) * np.log1p(size**2 / FREEDOM))
-        return np.where(matched, np.copysign(roots, residuals), roots)
+        is_lost = ~(np.abs(offsets) < 2 * self._score.tolerance)
+        # A lost minimum keeps its place, or its neighbours would seem to have jumped.
+        offsets = np.where(is_lost | ~self._matched, self._learnt, offsets)
+        residuals = self.noise.terms((offsets / self._error)[:, :, None])
+        roots = np.sqrt((FREEDOM + 1) * np.log1p(residuals**2 / FREEDOM))
+        return np.hstack([np.copysign(roots, residuals), LOST * (is_lost & self._matched)])
 
 
 Likelihood = ImageLikelihood | MinimaLikelihood

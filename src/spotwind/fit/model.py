@@ -32,6 +32,8 @@ DEPTH_SCALE = Parameter("depth_scale", 0.01, 20, log=True, width=math.log(3))
 SAME_RECURRENCE = 0.25
 # A wake's depth and timing may be wrong in so many independent ways across the DAC window.
 BUMPS = 6
+# The probe's spots are not quite the fitted ones, so its effects are known to this share.
+PROBE_ERROR = 0.2
 
 
 class SpotModel:
@@ -47,7 +49,6 @@ class SpotModel:
         self.wakes = [Wake(emulator, observer) for emulator in emulators]
         self._probe: Probe | None = None
         self._responses: list[Callable[[Values], Array | float]] = []
-        self._exact_at: Point | None = None
 
     def spot_names(self, spot: int) -> tuple[str, str]:
         """The names of a spot's A_sp and Phi_sp."""
@@ -153,34 +154,38 @@ class SpotModel:
 
     def correct(self, spectrum: DifferenceSpectrum) -> None:
         """Add what a computed model of this family has and the interpolated one lacks there."""
-        self._exact_at = self.point_of(spectrum)
-        assert self._exact_at is not None
-        values = _batch({**self._exact_at, "t0_d": 0, "velocity_scale": 1})
+        spots = self.point_of(spectrum)
+        assert spots is not None
+        values = _batch({**spots, "t0_d": 0, "velocity_scale": 1})
         interpolated = self._spectra(values, spectrum.time, responses=False)[0]
         self._add(self._turn(spectrum) - interpolated, spectrum, np.zeros(2), lambda values: 1.0)
 
     def faults(self, point: Point) -> dict[str, Array]:
         """Ways in which the model may be wrong, each as treated images [way, time, velocity].
 
-        `interpolation` holds standard errors. The others change a wake over a part of the DAC
-        window: by all its `depth`, by a `delay` of one cycle, and by a `drift` and a `blur` as wide
-        as that part. Their sizes are left to the data. What depth_scale does is left to it.
+        `interpolation` and `probe` hold standard errors. The others change a wake over a part of
+        the DAC window: by all its `depth`, by a `delay` of one cycle, and by a `drift` and a `blur`
+        as wide as that part. Their sizes are left to the data, and the whole depth to depth_scale.
         """
         observer, values = self.observer, _batch(point)
         window, velocity = observer.campaign.dac_window, observer.raw_velocity
         width = float(np.ptp(window)) / (BUMPS - 1)
         centres = np.arange(velocity[0], velocity[-1] + width, width)
         bumps = gaussian(velocity - centres[:, None, None], 0.7 * width)
+        floors = [self._probe.factor] if self._probe and self._probe.factor > 1 else []
         found: dict[str, list[Array]] = defaultdict(list)
         for spot, wake in enumerate(self.wakes):
-            exact_at = None if self._exact_at is None else self.place(self._exact_at, spot)
-            modes = wake.emulator.errors(self.place(point, spot), exact_at)
-            moved = _batch(point, 2 + len(modes))
+            modes = wake.emulator.errors(self.place(point, spot))
+            moved = _batch(point, 2 + len(modes) + len(floors))
+            for row, floor in enumerate(floors, start=2 + len(modes)):
+                moved["least_gradient_scale"][row] *= floor
             moved["t0_d"][1] += 1e-3 * self.recurrence(values["v_sp"][0])
             weights = self._weights(moved, spot)
-            weights[2:, : modes.shape[1]] += modes
+            weights[2 : 2 + len(modes), : modes.shape[1]] += modes
             here, later, *others = self._spectra(moved, observer.time, only=(spot, weights))
-            found["interpolation"] += [other - here for other in others]
+            found["interpolation"] += [other - here for other in others[: len(modes)]]
+            for other in others[len(modes) :]:
+                found["probe"] += list(PROBE_ERROR * bumps * (other - here))
             found["depth"] += list(bumps * here)
             found["delay"] += list(bumps * (later - here) / 1e-3)
             slope = np.gradient(here, velocity, axis=1)

@@ -41,18 +41,13 @@ class Noise:
 
     `intervals` [d] separate each row from the one before, and are infinite where the memory ends.
     `filled` is the share of the table that holds data. `faults` are residual tables [way, time,
-    column] by kind; a kind that FAULTS lacks has its size already. If `wary`, the prior of a
+    column] by kind; a kind that FAULTS lacks has its size already. The prior of a
     fault's size is flat, and not flat in the logarithm: a fault that the data cannot see is then
     taken to be about as large as they would miss, and not to be absent.
     """
 
     def __init__(
-        self,
-        residual: Array,
-        intervals: Array,
-        filled: float,
-        faults: Mapping[str, Array],
-        wary: bool = False,
+        self, residual: Array, intervals: Array, filled: float, faults: Mapping[str, Array]
     ) -> None:
         self._intervals, self._filled, self._shape = intervals, filled, residual.shape
         steps = np.append(intervals[np.isfinite(intervals)], 1e-3)
@@ -61,7 +56,7 @@ class Noise:
         limits |= {kind: FAULTS[kind] for kind in faults if kind in FAULTS}
         lowest, start, highest = np.log(list(limits.values())).T
         kinds = [kind for kind, ways in faults.items() for _ in ways]
-        is_fault = np.array([wary and name in faults for name in limits])
+        is_fault = np.array([name in faults for name in limits])
         tables = np.concatenate([residual[None], *faults.values()])
 
         def whitened(x: Array) -> tuple[Array, Array, float]:

@@ -1,5 +1,6 @@
 """Model spectra between the nodes of a grid."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -57,8 +58,7 @@ class Emulator:
         nodes = self._nodes()
         self.nodes = [self._cells[node] for node in nodes]
 
-        self.spectrum = load(anchor.name)
-        reference, self.period = observer.cycle(self.spectrum)
+        reference, self.period = observer.cycle(load(anchor.name))
         phase, window = _enough_phases(reference), observer.raw_in_window
         images = [at_phases(observer.cycle(load(cell.name)).image, phase) for cell in self.nodes]
         reference = at_phases(reference, phase)
@@ -76,10 +76,15 @@ class Emulator:
         """[place, node]; beyond the grid they are those of its edge."""
         return self._kriging.weights(self._logarithms(places))
 
-    def errors(self, place: Array, exact_at: Array | None = None) -> Array:
-        """Changes of the weights that each stand for one standard error; see `Kriging.errors`."""
-        known = None if exact_at is None else self._logarithms(exact_at)
-        return self._kriging.errors(self._logarithms(place), known)
+    def errors(self, place: Array) -> Array:
+        """Changes of the weights that each stand for one standard error around a place.
+
+        On a node, or where a computed model corrects it, the interpolation is exact but its slope
+        is not. So the error is taken over a grid step's width.
+        """
+        steps = itertools.product((-0.35, 0, 0.35), repeat=len(self._spacing))
+        around = self._logarithms(place) + np.array(list(steps)) * self._spacing
+        return self._kriging.errors(np.clip(around, self._grid.min(0), self._grid.max(0)))
 
     def nearest_cell(self, place: Array) -> CellResult:
         """The cell that lies the fewest grid steps from a place."""

@@ -53,16 +53,11 @@ class Kriging:
         """The weight of each node at each point, [point, node]."""
         return self._right_side(points) @ self._inverse[:, :-1]
 
-    def errors(self, point: Array, exact_at: Array | None = None) -> Array:
-        """The changes of the weights, [mode, node], that are each one standard error at a point.
-
-        With `exact_at`, the error at that other point is known and has been taken off.
-        """
-        points = np.array([point] if exact_at is None else [point, exact_at])
-        right, signs = self._right_side(points), np.array([1, -1])[: len(points)]
-        prior = _matern((points[:, None] - points) / self._lengths) + self._nugget
-        variance = signs @ (prior - right @ self._inverse @ right.T) @ signs
-        return np.sqrt(max(variance, 0.0)) * self._modes
+    def errors(self, points: Array) -> Array:
+        """Changes of the weights, [mode, node], that are each the rms error over some points."""
+        right = self._right_side(points)
+        variance = 1 + self._nugget - (right @ self._inverse * right).sum(axis=1)
+        return np.sqrt(max(variance.mean(), 0.0)) * self._modes
 
     def _right_side(self, points: Array) -> Array:
         correlation = _matern((self._nodes - points[:, None]) / self._lengths)

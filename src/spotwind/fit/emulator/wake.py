@@ -1,7 +1,7 @@
 """What one spot does to the spectra as it passes once: its wake.
 
 A cell's spectrum holds a train of evenly spaced, equal wakes. At each velocity a wake is a lack of
-absorption and then the DAC, so a window that ends soon after the DAC cuts one out. The windows of
+absorption and then the DAC, and a window one cycle long about them cuts it out. The windows of
 successive wakes add up to 1: laid end to end again, they give the cell's spectrum exactly. Laid
 at other times, or with other spots between them, they give any pattern of spots, as far as spots
 do not disturb each other.
@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spotwind.analysis.model_minima import model_minima
+from spotwind.analysis.instrument import gaussian
 from spotwind.fit.emulator.alignment import LANCZOS_PIXELS
 from spotwind.fit.emulator.grid import Emulator
 from spotwind.fit.observer import Observer
 from spotwind.jit import kernel
-from spotwind.spectra import DifferenceSpectrum
 from spotwind.values import Array
 
-# In cycles: the window ends so long after the DAC, and its edges are so wide. It is laid as if the
-# DAC came no later than LATEST, or it would give up the start of the wake for a faint tail.
-AFTER, EDGE, LATEST = 0.3, 0.3, 0.8
+# The edges of the window are so wide, and its middle lies no earlier than this [cycles].
+EDGE, EARLIEST = 0.3, -0.2
+# The middle is smoothed over this share of the highest velocity.
+SMOOTHING = 0.015
 _TICKS = 512
 _OFFSETS = np.arange(LANCZOS_PIXELS * _TICKS + 2) / _TICKS
 _LANCZOS = np.sinc(_OFFSETS) * np.sinc(_OFFSETS / LANCZOS_PIXELS)
@@ -49,9 +49,9 @@ class Wake:
     def __init__(self, emulator: Emulator, observer: Observer) -> None:
         self.emulator, self._observer = emulator, observer
         self._rows = rows = emulator.images.shape[1]
-        self._crossing = _crossing(emulator.spectrum, observer.raw_velocity)
-        first = int(np.floor((self._crossing.min() + AFTER - 1 - EDGE / 2) * rows))
-        last = int(np.ceil((self._crossing.max() + AFTER + EDGE / 2) * rows))
+        self._middle = _middle(emulator.images, observer.raw_velocity)
+        first = int(np.floor((self._middle.min() - 0.5 - EDGE / 2) * rows))
+        last = int(np.ceil((self._middle.max() + 0.5 + EDGE / 2) * rows))
         self.ages = np.arange(first, last + 1) / rows
         nodes = emulator.images[:, np.arange(first, last + 1) % rows]
         self._layers = np.empty((0, *nodes.shape[1:]), np.float32)
@@ -64,7 +64,7 @@ class Wake:
         def step(x: Array) -> Array:
             return np.sin(np.pi / 2 * np.clip(x / EDGE + 0.5, 0, 1)) ** 2
 
-        beyond = age[:, None] - self._crossing - AFTER
+        beyond = age[:, None] - self._middle - 0.5
         return step(beyond + 1) - step(beyond)
 
     def add_layers(self, layers: Array, shifts: Array) -> None:
@@ -97,13 +97,12 @@ class Wake:
         )
 
 
-def _crossing(spectrum: DifferenceSpectrum, velocity: Array) -> Array:
-    """The age [cycles] at which a cell's DAC passes each velocity; 0 if it has none."""
-    for track in model_minima(spectrum).tracks():
-        age = track.time - spectrum.facing_times[track.dac[0] - 1]
-        age = age * spectrum.pattern.symmetry / spectrum.period
-        return np.minimum(np.interp(-velocity, np.sort(-track.velocity), age), LATEST)
-    return np.zeros(len(velocity))
+def _middle(cycles: Array, velocity: Array) -> Array:
+    """The age [cycles] about which the power of spectra [node, phase, velocity] gathers."""
+    turn = np.exp(2j * np.pi * np.arange(cycles.shape[1]) / cycles.shape[1])
+    smoothing = gaussian(velocity[:, None] - velocity, SMOOTHING * np.abs(velocity).max())
+    age = np.angle(turn @ (cycles**2).sum(axis=0) @ smoothing) / (2 * np.pi)
+    return (age - EARLIEST) % 1 + EARLIEST
 
 
 @kernel()
