@@ -5,6 +5,8 @@ The choices are varied one at a time. Each command prints a table of docs/valida
     python benchmarks/contrast_study.py contrasts   # three minutes
     python benchmarks/contrast_study.py fits        # six minutes
     python benchmarks/contrast_study.py heating     # five minutes
+    python benchmarks/contrast_study.py cap         # ten seconds
+    python benchmarks/contrast_study.py conversion  # a minute
 """
 
 import itertools
@@ -15,6 +17,7 @@ from functools import partial
 from unittest import mock
 
 import numpy as np
+from scipy.optimize import least_squares
 
 from spotwind.analysis.difference import subtract_smooth
 from spotwind.analysis.observe import analyse_series
@@ -33,8 +36,9 @@ from spotwind.hydro.settings import HydroSettings
 from spotwind.hydro.smooth import calibrate
 from spotwind.hydro.solver import solve_wind, wind_from_fields
 from spotwind.hydro.stationary import settle
-from spotwind.paper.models import DAC_WINDOW, ONE_SPOT, STAR, TWO_SPOT
+from spotwind.paper.models import DAC_WINDOW, ONE_SPOT, QUOTED, STAR, TWO_SPOT
 from spotwind.spots import SpotPattern
+from spotwind.star import Star
 from spotwind.transfer.settings import TransferSettings
 from spotwind.transfer.spectrum import dynamic_spectrum
 from spotwind.wind import EquatorialWind
@@ -104,6 +108,7 @@ class Variant:
 
 
 UNIFORM = HydroSettings(spot_profile="uniform")
+CAP = HydroSettings(spot_profile="cap")
 VARIANTS = {
     "spotwind": Variant(),
     "uniform spot": Variant(settings=UNIFORM),
@@ -201,6 +206,66 @@ def print_fits() -> None:
         row(name, *(f"{spot['A_sp']:.2f}, {spot['Phi_sp']:.0f}°" for spot in spots))
 
 
+def print_cap() -> None:
+    """Peak contrast, deceleration [km/s] and extra mass loss [%] under the default and the cap."""
+    other = Star(teff=27000, luminosity=2.5e5, radius=23, mass=26, v_rot=160, v_inf=1617, mdot=1e-6)
+    pair = SpotPattern.at_longitudes([(0.24, 30), (0.12, 40)], [0, -220], 1)
+    smooth = calibrate(STAR)
+    row("spots", "v_sp", "default", "cap", "estimate")
+    row(*["---"] * 5)
+    for base, pattern in [*((smooth, cell.pattern) for cell in QUOTED), (calibrate(other), pair)]:
+        winds = [solve_wind(base, pattern, settings) for settings in (None, CAP)]
+        row(
+            " and ".join(f"{spot.A_sp:g}, {spot.Phi_sp:g}°" for spot in pattern.spots),
+            f"{pattern.v_sp:g}",
+            *(f"{summary(wind)}, {wind.diagnostics.extra_mass_loss_percent:.2f}" for wind in winds),
+            f"{winds[0].diagnostics.extra_mass_loss_estimate_percent:.2f}",
+        )
+
+
+def like_default(wind: EquatorialWind) -> tuple[str, str]:
+    """The equal spots whose wind, under the default force, is like `wind`.
+
+    The first have its deceleration and its extra mass loss; the second its deceleration and Phi_sp.
+    """
+    spots, v_sp = wind.pattern.spots, wind.pattern.v_sp
+
+    def mismatch(strength: float, diameter: float) -> np.ndarray:
+        found = solve_wind(wind.smooth, evenly_spaced([(strength, diameter)] * len(spots), v_sp))
+        ours, theirs = (
+            (each.diagnostics.deceleration_kms, each.diagnostics.extra_mass_loss_percent)
+            for each in (found, wind)
+        )
+        return np.log(np.divide(ours, theirs))
+
+    def solved(residuals: Callable[[np.ndarray], np.ndarray], start: list[float]) -> np.ndarray:
+        found = least_squares(residuals, start, x_scale=start, diff_step=0.03, xtol=0.01)
+        return found.x if abs(found.fun).max() < 0.01 else np.nan * found.x
+
+    size = spots[0].Phi_sp
+    (alone,) = solved(lambda x: mismatch(x[0], size)[:1], [2 * spots[0].A_sp])
+    strength, diameter = solved(lambda x: mismatch(*x), [2 * spots[0].A_sp, 0.8 * size])
+    return f"{strength:.2f}, {diameter:.0f}°", f"{alone:.2f}"
+
+
+def print_conversion() -> None:
+    """Caps as spots of the default force. The last rows try the method on variants with a fit."""
+    row("force", "spots", "v_sp", "same deceleration and mass loss", "same deceleration and Phi_sp")
+    row(*["---"] * 5)
+    forces = VARIANTS | {"cap": Variant(settings=CAP)}
+    for name, spot, count, v_sp in [
+        ("cap", (0.1, 20), 2, 0.2),
+        ("cap", (0.2, 30), 2, 0.2),
+        ("cap", (0.1, 50), 1, 0.4),
+        ("cap", (0.1, 20), 1, 1),
+        ("cap", (0.3, 40), 1, 1),
+        ("uniform spot", (0.2, 30), 2, 0.2),
+        ("uniform, cap of half the size", (0.2, 30), 2, 0.2),
+    ]:
+        wind, _ = forces[name].solve(evenly_spaced([spot] * count, v_sp))
+        row(name, f"{count} of {spot[0]:g}, {spot[1]}°", f"{v_sp:g}", *like_default(wind))
+
+
 def print_heating() -> None:
     """The highest temperature over the floor, with the energy equation, for spots of 20 degrees."""
     settings = HydroSettings(energy_equation=True, max_steps=12_000)
@@ -216,6 +281,12 @@ def print_heating() -> None:
 
 
 if __name__ == "__main__":
-    tables = {"contrasts": print_contrasts, "fits": print_fits, "heating": print_heating}
+    tables = {
+        "contrasts": print_contrasts,
+        "fits": print_fits,
+        "heating": print_heating,
+        "cap": print_cap,
+        "conversion": print_conversion,
+    }
     for table in sys.argv[1:] or tables:
         tables[table]()

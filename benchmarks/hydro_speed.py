@@ -1,9 +1,11 @@
 """The compiled hydrodynamics against the plain NumPy step, at 800 x 900.
 
 Run `python benchmarks/hydro_speed.py` on an idle machine; it takes about three minutes.
+`python benchmarks/hydro_speed.py cap` gives only the cost of the cap's force, in half a minute.
 """
 
 import resource
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -21,10 +23,18 @@ from spotwind.hydro.settings import MESH_SHAPES, HydroSettings
 from spotwind.hydro.smooth import calibrate
 from spotwind.hydro.solver import solve_wind
 from spotwind.paper.models import STAR, TWO_SPOT
+from spotwind.spots import SpotPattern
 from spotwind.transfer.spectrum import dynamic_spectrum
 
 TWO_SPOTS = TWO_SPOT.pattern
 SETTINGS = HydroSettings()
+CAP = HydroSettings(spot_profile="cap")
+PATTERNS = {
+    "two spots": TWO_SPOTS,
+    "one of 5 deg": SpotPattern.evenly_spaced([(0.5, 5)], 1),
+    "eight": SpotPattern.evenly_spaced([(0.2, 20), *[(0.1, 20)] * 7], 0.2),
+    "bright and dark": SpotPattern.evenly_spaced([(0.2, 20), (-0.2, 20)] * 2, 0.2),
+}
 THREADS = sorted({1, 2, numba.get_num_threads()})
 # Floating-point operations of a cell in one step of this model, counted from the kernels' source.
 FLOPS_PER_CELL_STEP = 2 * (130 + 85 + 30 * 2 + 40 + 0.58 * 70)
@@ -64,6 +74,41 @@ def compare_steps() -> float:
     return baseline
 
 
+def cpu_seconds(works: list[Callable[[], object]], repeats: int) -> np.ndarray:
+    """The least CPU time of each. They take turns, so that a busy machine slows all alike."""
+    times = np.empty((repeats, len(works)))
+    for repeat, index in np.ndindex(times.shape):
+        started = time.process_time()
+        works[index]()
+        times[repeat, index] = time.process_time() - started
+    return times.min(axis=0)
+
+
+def compare_forces() -> None:
+    """Print the CPU time of `spot_profile: cap` over that of the default, on one thread."""
+    numba.set_num_threads(1)
+    for resolution, steps in (("draft", 40), ("paper", 4)):
+        smooth = calibrate(STAR, resolution)
+        mesh = mesh_for(smooth, len(smooth.radius), 1, SETTINGS)
+        state = with_ghosts(smooth_fields(smooth, mesh, SETTINGS).astype(np.float32))
+        for name, pattern in PATTERNS.items():
+            problem = partial(build_problem, STAR, driving_of(smooth), mesh, pattern)
+            problems = (problem(settings, np.float32) for settings in (SETTINGS, CAP))
+            works = [
+                partial(advance, new_flow(state.copy()), each, steps, 0.9, range(mesh.rings))
+                for each in problems
+            ]
+            default, cap = cpu_seconds(works, 15) / steps
+            (rays,) = cpu_seconds([partial(problem, CAP, np.float32)], 1)
+            print(
+                f"{resolution:6} {name:16} a step of the cap takes {cap / default:.2f} of the "
+                f"default's, and its rays, once, {rays / default:.0f} steps"
+            )
+    works = [partial(solve_wind, calibrate(STAR), TWO_SPOTS, each) for each in (SETTINGS, CAP)]
+    default, cap = cpu_seconds(works, 3)
+    print(f"a whole draft wind of two spots takes {cap / default:.2f} of the default's")
+
+
 def time_models(numpy_step: float) -> None:
     """Print the time and the peak memory so far of a stationary wind and of its spectrum."""
     dynamic_spectrum(solve_wind(calibrate(STAR), TWO_SPOTS))
@@ -98,4 +143,6 @@ def time_models(numpy_step: float) -> None:
 
 
 if __name__ == "__main__":
-    time_models(compare_steps())
+    if sys.argv[1:] != ["cap"]:
+        time_models(compare_steps())
+    compare_forces()

@@ -11,6 +11,11 @@ from spotwind.hydro.settings import HydroSettings
 from spotwind.spots import SpotPattern
 
 DEFAULTS = HydroSettings()
+CAP = HydroSettings(spot_profile="cap")
+# Bright and dark, overlapping, and across longitude 0.
+MIXED_SPOTS = SpotPattern.at_longitudes(
+    [(0.5, 5), (0.2, 70), (-0.4, 30), (0.3, 24), (-0.1, 12)], [100.3, 352, 20, 121, 230], 0.6
+)
 TWO_SPOTS = SpotPattern.evenly_spaced([(0.2, 20), (0.08, 30)], 0.2)
 TUBE_RINGS = 6
 TUBE_RADIUS = 2.0**20

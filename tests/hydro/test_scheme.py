@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hydro.flows import TWO_SPOTS, cell_centres, evolve, evolve_tube, wind_problem
+from hydro.flows import CAP, MIXED_SPOTS, TWO_SPOTS, cell_centres, evolve, evolve_tube, wind_problem
 from scipy.integrate import solve_ivp
 
 from spotwind.hydro import reference
@@ -25,6 +25,8 @@ def rough(fields):
         (TWO_SPOTS, HydroSettings()),
         (SpotPattern.evenly_spaced([(-0.6, 180)], 1), HydroSettings(spot_profile="uniform")),
         (SpotPattern.evenly_spaced([(1, 5)] * 3, -2), HydroSettings(delta=0.1, least_gradient=0)),
+        (TWO_SPOTS, CAP),
+        (MIXED_SPOTS, HydroSettings(spot_profile="cap", delta=0.1)),
     ],
 )
 @pytest.mark.parametrize("disturb", [rough, np.float32])

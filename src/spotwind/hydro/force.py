@@ -10,7 +10,7 @@ import numpy as np
 from spotwind.hydro.compiled import f32, inlined, ring_kernel
 from spotwind.hydro.mesh import GHOSTS
 from spotwind.hydro.power import power
-from spotwind.hydro.problem import FLOOR_REACH, MASS, SPEED, Problem
+from spotwind.hydro.problem import FLOOR_REACH, MASS, RAY_SIZE, RAY_WEIGHT, SPEED, Problem
 from spotwind.values import Array
 
 # Rows of the work array. q = x |dv/dr| + (1 - x) v/r, with x = mu^2, is kept times SCALE =
@@ -92,6 +92,21 @@ def _velocity_gradients(
 
 
 @ring_kernel
+def _add_ray(ray: Array, driving: Any, alpha: Any, first: int, end: int, work: Array) -> None:
+    """Add the force along one of the caps' rays, [RAY_SIZE or RAY_WEIGHT, sector]."""
+    size, weight = ray[RAY_SIZE], ray[RAY_WEIGHT]
+    centre, expansion, along, raised = work[_CENTRE], work[_EXPANSION], work[_RIM], work[_RIM_POWER]
+    force, abbott, scale = work[FORCE], work[ABBOTT_SPEED], work[_SCALE]
+    for j in range(np.uint64(first), np.uint64(end)):
+        along[j] = (f32(1) - size[j]) * centre[j] + size[j] * expansion[j]
+    _raise(along, alpha, first, end, raised)
+    for j in range(np.uint64(first), np.uint64(end)):
+        extra = driving * weight[j] * raised[j]
+        force[j] += extra
+        abbott[j] += abs(extra) * alpha * (f32(1) - size[j]) * scale[j] / along[j]
+
+
+@ring_kernel
 def line_force(state: Array, slopes: Array, problem: Problem, ring: int, work: Array) -> None:
     """Fill work[FORCE] with g_line, and work[ABBOTT_SPEED] with about dg_line / d|dv/dr|.
 
@@ -118,3 +133,8 @@ def line_force(state: Array, slopes: Array, problem: Problem, ring: int, work: A
             extra = share * brightness[lit] * (limb if darkened else uniform)
             work[FORCE, lit] += extra
             work[ABBOTT_SPEED, lit] += abs(extra) * response
+
+    spans = problem.cap_spans[ring]
+    for span in range(len(spans)):
+        ray = problem.cap_rays[ring, spans[span, 0]]
+        _add_ray(ray, driving, alpha, spans[span, 1], spans[span, 2], work)

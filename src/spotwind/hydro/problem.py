@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spotwind import constants as const
+from spotwind.hydro import cap
 from spotwind.hydro.mesh import GHOSTS, Mesh
 from spotwind.hydro.settings import HydroSettings
 from spotwind.spots import Spot, SpotPattern
@@ -29,7 +30,12 @@ SMOOTH_MASS, SMOOTH_OTHERS = 1e-2, 3e-3
 # force is far from concave in |dv/dr|, and a mesh can hold a kink in more than one place.
 FLOOR_REACH = 4.0
 
+# What `Problem.cap_rays` holds of each ray: 1 - mu^2, and A times its share of the star's flux.
+RAY_SIZE, RAY_WEIGHT = 0, 1
+
 _FAINTEST_SPOT = 1e-6
+# A ray's span is padded to so many sectors, as the remainder of a loop is not vectorised.
+_VECTOR = 16
 
 
 class Driving(NamedTuple):
@@ -53,6 +59,9 @@ class Problem(NamedTuple):
     spot_brightness: Array  # A exp(-ln2 (2 dphi / Phi)^2)
     spot_spans: NDArray[np.int64]  # rows of (spot, first sector, end sector) where it shines
     limb_darkened: bool
+    # With `spot_profile: cap` the spots are in these two, and the three arrays above are empty.
+    cap_rays: Array  # [ring, ray, RAY_SIZE or RAY_WEIGHT, sector]
+    cap_spans: NDArray[np.int64]  # [ring, span] of (ray, first sector, end sector)
     alpha: Any
     delta: Any
     least_gradient: Any  # the floor on r |dv/dr|
@@ -103,6 +112,31 @@ def _spans(brightness: Array) -> NDArray[np.int64]:
     return np.array(rows, dtype=np.int64).reshape(-1, 3)
 
 
+def _cap_rays(spots: tuple[Spot, ...], mesh: Mesh) -> Array:
+    """Two rays for all the bright caps together, and two for all the dark ones."""
+    edges = mesh.sector_angle * (np.arange(mesh.sectors + 1) - 0.5)
+    moments: dict[bool, Array] = {}
+    for spot in spots:
+        offsets = edges - math.radians(spot.longitude)
+        seen = spot.A_sp * cap.sector_moments(mesh.radius, offsets, math.radians(spot.Phi_sp) / 2)
+        moments[spot.A_sp < 0] = moments.get(spot.A_sp < 0, 0) + seen
+    rays = [np.stack(cap.two_rays(mesh.radius[:, None], m), axis=1) for m in moments.values()]
+    return np.reshape(rays, (-1, 2, mesh.rings, mesh.sectors)).transpose(2, 0, 1, 3)
+
+
+def _cap_spans(rays: Array) -> NDArray[np.int64]:
+    """Where each ring's rays shine; rings with fewer spans than others end in empty ones."""
+    rings, count, _, sectors = rays.shape
+    if count == 0:
+        return np.zeros((rings, 0, 3), dtype=np.int64)
+    lit = np.logical_or.reduceat(rays[:, :, RAY_WEIGHT] != 0, range(0, sectors, _VECTOR), axis=2)
+    found = [_spans(ring) for ring in lit.repeat(_VECTOR, axis=2)[..., :sectors]]
+    spans = np.zeros((rings, max(map(len, found)), 3), dtype=np.int64)
+    for ring, rows in enumerate(found):
+        spans[ring, : len(rows)] = rows
+    return spans
+
+
 def build_problem(
     star: Star,
     driving: Driving,
@@ -112,7 +146,9 @@ def build_problem(
     precision: type[np.floating[Any]] = np.float64,
 ) -> Problem:
     """The coefficients for one star, mesh and pattern of spots."""
-    radius, spots = mesh.radius, pattern.spots
+    radius = mesh.radius
+    spots, caps = ((), pattern.spots) if settings.spot_profile == "cap" else (pattern.spots, ())
+    rays = _cap_rays(caps, mesh)
     brightness = np.reshape([_brightness(s, mesh.azimuth) for s in spots], (-1, mesh.sectors))
     size = [cap_size(radius, math.radians(spot.Phi_sp) / 2) for spot in spots]
     spin = star.v_rot / star.sound_speed
@@ -127,6 +163,8 @@ def build_problem(
         spot_brightness=brightness.astype(precision),
         spot_spans=_spans(brightness),
         limb_darkened=settings.spot_profile == "limb_darkened",
+        cap_rays=np.ascontiguousarray(rays, precision),
+        cap_spans=_cap_spans(rays),
         alpha=precision(driving.alpha),
         delta=precision(settings.delta),
         least_gradient=precision(settings.least_gradient),

@@ -14,6 +14,8 @@ import numpy as np
 from spotwind.hydro.problem import (
     FLOOR_REACH,
     MASS,
+    RAY_SIZE,
+    RAY_WEIGHT,
     SMOOTH_MASS,
     SMOOTH_OTHERS,
     SPEED,
@@ -103,6 +105,9 @@ def line_force(fields: Array, gradient: Array, problem: Problem) -> Array:
             gradient[lit], expansion[lit], size, problem.alpha, problem.limb_darkened
         )
         total[lit] += problem.spot_brightness[spot, first:end] * size / disc * cone
+    for ray in problem.cap_rays.swapaxes(0, 1):
+        size, weight = ray[:, RAY_SIZE], ray[:, RAY_WEIGHT]
+        total += weight * ((1 - size) * gradient + size * expansion) ** problem.alpha
     density = fields[:, MASS] / radius**2
     return problem.driving[:, None] * density ** (problem.delta - problem.alpha) * total
 

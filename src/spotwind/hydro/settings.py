@@ -18,8 +18,8 @@ MESH_SHAPES: dict[str, tuple[int, int]] = {
 class HydroSettings(Settings):
     """The `hydro` section of a config."""
 
-    spot_profile: Literal["limb_darkened", "uniform"] = "limb_darkened"
-    """How the brightness of a spot falls from its centre to its rim."""
+    spot_profile: Literal["limb_darkened", "uniform", "cap"] = "limb_darkened"
+    """A spot's force: Gaussian in azimuth (the first two), or that of a uniform circular `cap`."""
     delta: float = Field(default=0.0, ge=0, le=0.3)
     """CAK ionisation parameter."""
     least_gradient: float = Field(default=1.0, ge=0, le=3)

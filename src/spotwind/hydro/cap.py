@@ -1,0 +1,107 @@
+"""The part of the sky that a circular cap fills, seen from a point above the star.
+
+A direction at the angle theta from the vertical leaves the surface at the angle chi from the
+normal, with sin(chi) = r sin(theta), and so at t = chi - theta from the point below. If the cap has
+the radius h, and its centre lies at g from that point, it holds the share
+
+    s = acos((cos h - cos t cos g) / (sin t sin g)) / pi
+
+of the directions with this theta. Its force is a mean of s q^alpha over the stellar disc, in which
+s is fixed and q follows the flow. So s is reduced once to four moments in theta, and those to the
+two rays of a Gaussian quadrature. Moments add, over the parts of a cell and over spots.
+
+Lengths are in stellar radii and angles in radians. Only `sector_moments` knows of a mesh.
+"""
+
+import numpy as np
+
+from spotwind.values import Array
+
+_MOMENTS = 4
+_TABLE_INTERVALS = 128
+_LEAST_VARIANCE = 1e-9  # of theta / theta_limb; a narrower patch of sky is as good as a point
+
+# Gauss-Legendre on (0, 1), crowded towards both ends, where s has square roots.
+_nodes, _weights = np.polynomial.legendre.leggauss(12)
+_NODES = (1 + np.sin(np.pi / 2 * _nodes)) / 2
+_WEIGHTS = _weights * np.pi / 4 * np.cos(np.pi / 2 * _nodes)
+
+
+def _emission_angle(radius: Array, distance: Array) -> Array:
+    """chi for the surface at t = `distance`; pi / 2 at the limb and behind it."""
+    return np.minimum(
+        np.arctan2(radius * np.sin(distance), radius * np.cos(distance) - 1), np.pi / 2
+    )
+
+
+def sky_moments(radius: Array, separation: Array, half_angle: float) -> Array:
+    """The means over mu^2 of s (theta / theta_limb)^n, for n = 0 to 3 along a new first axis.
+
+    `separation` is g. The first moment is the cap's share of the star's flux at that point.
+    """
+    radius, separation = np.broadcast_arrays(radius[..., None], separation[..., None])
+    nearest = _emission_angle(radius, abs(separation - half_angle))
+    furthest = _emission_angle(radius, np.minimum(separation + half_angle, np.pi))
+    moments = np.zeros((_MOMENTS, *radius.shape[:-1]))
+    # Up to the nearest point of the rim s is 0 or 1, and beyond the furthest it is 0.
+    for start, end in ((0, nearest), (nearest, furthest)):
+        chi = start + (end - start) * _NODES
+        theta = np.arcsin(np.sin(chi) / radius)
+        inside = np.cos(half_angle) - np.cos(chi - theta) * np.cos(separation)
+        across = np.maximum(np.sin(chi - theta) * np.sin(separation), 1e-30)
+        share = np.arccos(np.clip(inside / across, -1, 1)) / np.pi
+        term = share * np.sin(2 * chi) * (end - start) * _WEIGHTS
+        theta /= np.arcsin(1 / radius)
+        for moment in range(_MOMENTS):
+            moments[moment] += term.sum(axis=-1)
+            term *= theta
+    return moments
+
+
+def two_rays(radius: Array, moments: Array) -> tuple[Array, Array]:
+    """1 - mu^2 and the weight of the two rays that have these moments, along a new first axis.
+
+    `moments` may be a sum over caps whose brightnesses have one sign. The rule is Gaussian in theta
+    and not in mu^2, because q^alpha can have a root at either end of mu^2.
+    """
+    flux = moments[0]
+    mean, square, cube = moments[1:] / np.where(flux == 0, 1, flux)
+    variance = np.maximum(square - mean**2, _LEAST_VARIANCE)
+    lean = (cube - 3 * mean * square + 2 * mean**3) / (2 * variance)
+    reach = np.sqrt(lean**2 + variance)
+    theta = np.clip([mean + lean - reach, mean + lean + reach], 0, 1) * np.arcsin(1 / radius)
+    return np.sin(theta) ** 2, flux * np.array([reach + lean, reach - lean]) / (2 * reach)
+
+
+def sector_moments(radius: Array, edges: Array, half_angle: float) -> Array:
+    """`sky_moments` [n, ring, sector], averaged along a great circle through the cap's centre.
+
+    The sectors lie between `edges`, which count from that centre. Just above the surface the rim is
+    far sharper than a sector, so the moments are tabulated in a g that crowds towards it.
+    """
+    radius = radius[:, None]
+    horizon, blur = np.arccos(1 / radius), np.minimum(radius - 1, half_angle)
+    first, last = np.arcsinh(-half_angle / blur), np.arcsinh(horizon / blur)
+    spacing = (last - first) / _TABLE_INTERVALS
+    nodes = half_angle + blur * np.sinh(first + spacing * np.arange(_TABLE_INTERVALS + 1))
+    table = sky_moments(radius, nodes, half_angle)
+    table[..., -1] = 0  # the cap has set
+    widths = np.diff(nodes)
+    areas = widths * (table[..., :-1] + table[..., 1:]) / 2
+    # Summed from where the cap sets, so that the faint moments there keep their digits.
+    beyond = np.cumsum(areas[..., ::-1], axis=-1)[..., ::-1] - areas
+
+    turns = np.round(edges / (2 * np.pi))
+    offset = edges - 2 * np.pi * turns
+    separation = np.minimum(abs(offset), nodes[:, -1:])
+    place = (np.arcsinh((separation - half_angle) / blur) - first) / spacing
+    ring, cell = (
+        np.arange(len(radius))[:, None],
+        np.minimum(place.astype(int), _TABLE_INTERVALS - 1),
+    )
+    rest, end = nodes[ring, cell + 1] - separation, table[:, ring, cell + 1]
+    slope = (table[:, ring, cell] - end) / widths[ring, cell]
+    tail = beyond[:, ring, cell] + rest * (end + slope * rest / 2)
+    side = np.where(offset < 0, -1, 1)
+    halves = areas.sum(axis=-1, keepdims=True) * np.diff(2 * turns + side)
+    return np.maximum(halves - np.diff(side * tail), 0) / np.diff(edges)
