@@ -18,11 +18,11 @@ import numpy as np
 from spotwind.values import Array
 
 _MOMENTS = 4
-_TABLE_INTERVALS = 128
+_TABLE_INTERVALS = 96
 _LEAST_VARIANCE = 1e-9  # of theta / theta_limb; a narrower patch of sky is as good as a point
 
 # Gauss-Legendre on (0, 1), crowded towards both ends, where s has square roots.
-_nodes, _weights = np.polynomial.legendre.leggauss(12)
+_nodes, _weights = np.polynomial.legendre.leggauss(10)
 _NODES = (1 + np.sin(np.pi / 2 * _nodes)) / 2
 _WEIGHTS = _weights * np.pi / 4 * np.cos(np.pi / 2 * _nodes)
 
@@ -34,27 +34,42 @@ def _emission_angle(radius: Array, distance: Array) -> Array:
     )
 
 
+def _band_moments(
+    radius: Array, separation: Array, half_angle: float, start: Array, end: Array
+) -> Array:
+    """The part of `sky_moments` that comes from chi between `start` and `end`."""
+    sin_chi = np.sin(start + (end - start) * _NODES[:, None])
+    sin_theta = sin_chi / radius
+    cos_chi, cos_theta = np.sqrt(1 - sin_chi**2), np.sqrt(1 - sin_theta**2)
+    sin_t = sin_chi * cos_theta - cos_chi * sin_theta
+    cos_t = cos_chi * cos_theta + sin_chi * sin_theta
+    inside = np.cos(half_angle) - cos_t * np.cos(separation)
+    across = np.maximum(sin_t * np.sin(separation), 1e-30)
+    share = np.arccos(np.clip(inside / across, -1, 1)) / np.pi
+    term, angle = share * 2 * sin_chi * cos_chi, np.arcsin(sin_theta) / np.arcsin(1 / radius)
+    moments = np.empty((_MOMENTS, len(radius)))
+    for moment in moments:
+        moment[:] = (end - start) * (_WEIGHTS @ term)
+        term *= angle
+    return moments
+
+
 def sky_moments(radius: Array, separation: Array, half_angle: float) -> Array:
     """The means over mu^2 of s (theta / theta_limb)^n, for n = 0 to 3 along a new first axis.
 
-    `separation` is g. The first moment is the cap's share of the star's flux at that point.
+    `separation` is g. The moment n = 0 is the cap's share of the star's flux at that point.
     """
-    radius, separation = np.broadcast_arrays(radius[..., None], separation[..., None])
+    radius, separation = np.broadcast_arrays(radius, separation)
     nearest = _emission_angle(radius, abs(separation - half_angle))
     furthest = _emission_angle(radius, np.minimum(separation + half_angle, np.pi))
-    moments = np.zeros((_MOMENTS, *radius.shape[:-1]))
-    # Up to the nearest point of the rim s is 0 or 1, and beyond the furthest it is 0.
-    for start, end in ((0, nearest), (nearest, furthest)):
-        chi = start + (end - start) * _NODES
-        theta = np.arcsin(np.sin(chi) / radius)
-        inside = np.cos(half_angle) - np.cos(chi - theta) * np.cos(separation)
-        across = np.maximum(np.sin(chi - theta) * np.sin(separation), 1e-30)
-        share = np.arccos(np.clip(inside / across, -1, 1)) / np.pi
-        term = share * np.sin(2 * chi) * (end - start) * _WEIGHTS
-        theta /= np.arcsin(1 / radius)
-        for moment in range(_MOMENTS):
-            moments[moment] += term.sum(axis=-1)
-            term *= theta
+    moments = np.zeros((_MOMENTS, *radius.shape))
+    # Up to the rim's nearest point s is 1 above the cap and 0 beside it; past its furthest, 0.
+    for start, end, lit in (
+        (np.zeros_like(nearest), nearest, separation < half_angle),
+        (nearest, furthest, nearest < furthest),
+    ):
+        band = start[lit], end[lit]
+        moments[:, lit] += _band_moments(radius[lit], separation[lit], half_angle, *band)
     return moments
 
 

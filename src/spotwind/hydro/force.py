@@ -93,17 +93,20 @@ def _velocity_gradients(
 
 @ring_kernel
 def _add_ray(ray: Array, driving: Any, alpha: Any, first: int, end: int, work: Array) -> None:
-    """Add the force along one of the caps' rays, [RAY_SIZE or RAY_WEIGHT, sector]."""
+    """Add the force along one of the caps' rays, [RAY_SIZE or RAY_WEIGHT, sector].
+
+    This is one loop, so that the power is worked out while the ray arrives from memory.
+    """
     size, weight = ray[RAY_SIZE], ray[RAY_WEIGHT]
-    centre, expansion, along, raised = work[_CENTRE], work[_EXPANSION], work[_RIM], work[_RIM_POWER]
+    centre, expansion = work[_CENTRE], work[_EXPANSION]
     force, abbott, scale = work[FORCE], work[ABBOTT_SPEED], work[_SCALE]
     for j in range(np.uint64(first), np.uint64(end)):
-        along[j] = (f32(1) - size[j]) * centre[j] + size[j] * expansion[j]
-    _raise(along, alpha, first, end, raised)
-    for j in range(np.uint64(first), np.uint64(end)):
-        extra = driving * weight[j] * raised[j]
+        upright = f32(1) - size[j]
+        along = upright * centre[j] + size[j] * expansion[j]
+        response = alpha * upright * scale[j] / along
+        extra = driving * weight[j] * power(along, alpha)
         force[j] += extra
-        abbott[j] += abs(extra) * alpha * (f32(1) - size[j]) * scale[j] / along[j]
+        abbott[j] += abs(extra) * response
 
 
 @ring_kernel
