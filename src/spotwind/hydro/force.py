@@ -92,21 +92,24 @@ def _velocity_gradients(
 
 
 @ring_kernel
-def _add_ray(ray: Array, driving: Any, alpha: Any, first: int, end: int, work: Array) -> None:
-    """Add the force along one of the caps' rays, [RAY_SIZE or RAY_WEIGHT, sector].
-
-    This is one loop, so that the power is worked out while the ray arrives from memory.
-    """
-    size, weight = ray[RAY_SIZE], ray[RAY_WEIGHT]
+def _add_cap_rays(problem: Problem, ring: int, work: Array) -> None:
+    """Add the force of the caps, in one loop, so that the power hides the wait for the rays."""
     centre, expansion = work[_CENTRE], work[_EXPANSION]
     force, abbott, scale = work[FORCE], work[ABBOTT_SPEED], work[_SCALE]
-    for j in range(np.uint64(first), np.uint64(end)):
-        upright = f32(1) - size[j]
-        along = upright * centre[j] + size[j] * expansion[j]
-        response = alpha * upright * scale[j] / along
-        extra = driving * weight[j] * power(along, alpha)
-        force[j] += extra
-        abbott[j] += abs(extra) * response
+    alpha, spans = problem.alpha, problem.cap_spans[ring]
+    for span in range(len(spans)):
+        ray, first, end = spans[span, 0], spans[span, 1], spans[span, 2]
+        sizes = problem.cap_rays[ring, ray, RAY_SIZE]
+        weights = problem.cap_rays[ring, ray, RAY_WEIGHT]
+        size_unit = problem.cap_units[ring, ray, RAY_SIZE]
+        driving = problem.driving[ring] * problem.cap_units[ring, ray, RAY_WEIGHT]
+        for j in range(np.uint64(first), np.uint64(end)):
+            size = f32(sizes[j]) * size_unit
+            along = (f32(1) - size) * centre[j] + size * expansion[j]
+            response = alpha * (f32(1) - size) * scale[j] / along
+            extra = driving * f32(weights[j]) * power(along, alpha)
+            force[j] += extra
+            abbott[j] += abs(extra) * response
 
 
 @ring_kernel
@@ -137,7 +140,5 @@ def line_force(state: Array, slopes: Array, problem: Problem, ring: int, work: A
             work[FORCE, lit] += extra
             work[ABBOTT_SPEED, lit] += abs(extra) * response
 
-    spans = problem.cap_spans[ring]
-    for span in range(len(spans)):
-        ray = problem.cap_rays[ring, spans[span, 0]]
-        _add_ray(ray, driving, alpha, spans[span, 1], spans[span, 2], work)
+    if problem.cap_spans.size:
+        _add_cap_rays(problem, ring, work)

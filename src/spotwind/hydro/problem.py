@@ -59,8 +59,9 @@ class Problem(NamedTuple):
     spot_brightness: Array  # A exp(-ln2 (2 dphi / Phi)^2)
     spot_spans: NDArray[np.int64]  # rows of (spot, first sector, end sector) where it shines
     limb_darkened: bool
-    # With `spot_profile: cap` the spots are in these two, and the three arrays above are empty.
-    cap_rays: Array  # [ring, ray, RAY_SIZE or RAY_WEIGHT, sector]
+    # With `spot_profile: cap` the spots are in these three, and the three arrays above are empty.
+    cap_rays: NDArray[np.uint16]  # [ring, ray, RAY_SIZE or RAY_WEIGHT, sector], in `cap_units`
+    cap_units: Array  # [ring, ray, RAY_SIZE or RAY_WEIGHT]
     cap_spans: NDArray[np.int64]  # [ring, span] of (ray, first sector, end sector)
     alpha: Any
     delta: Any
@@ -124,7 +125,14 @@ def _cap_rays(spots: tuple[Spot, ...], mesh: Mesh) -> Array:
     return np.reshape(rays, (-1, 2, mesh.rings, mesh.sectors)).transpose(2, 0, 1, 3)
 
 
-def _cap_spans(rays: Array) -> NDArray[np.int64]:
+def _in_16_bits(rays: Array) -> tuple[NDArray[np.uint16], Array]:
+    """Whole numbers, and a unit for each ring of them. A fine mesh's step waits for memory."""
+    largest = np.where(rays.min(axis=-1) < 0, -1, 1) * abs(rays).max(axis=-1)
+    units = np.where(largest == 0, 1, largest) / np.iinfo(np.uint16).max
+    return np.ascontiguousarray(np.rint(rays / units[..., None]), np.uint16), units
+
+
+def _cap_spans(rays: NDArray[np.uint16]) -> NDArray[np.int64]:
     """Where each ring's rays shine; rings with fewer spans than others end in empty ones."""
     rings, count, _, sectors = rays.shape
     if count == 0:
@@ -148,7 +156,7 @@ def build_problem(
     """The coefficients for one star, mesh and pattern of spots."""
     radius = mesh.radius
     spots, caps = ((), pattern.spots) if settings.spot_profile == "cap" else (pattern.spots, ())
-    rays = _cap_rays(caps, mesh)
+    rays, units = _in_16_bits(_cap_rays(caps, mesh))
     brightness = np.reshape([_brightness(s, mesh.azimuth) for s in spots], (-1, mesh.sectors))
     size = [cap_size(radius, math.radians(spot.Phi_sp) / 2) for spot in spots]
     spin = star.v_rot / star.sound_speed
@@ -163,7 +171,8 @@ def build_problem(
         spot_brightness=brightness.astype(precision),
         spot_spans=_spans(brightness),
         limb_darkened=settings.spot_profile == "limb_darkened",
-        cap_rays=np.ascontiguousarray(rays, precision),
+        cap_rays=rays,
+        cap_units=np.ascontiguousarray(units, precision),
         cap_spans=_cap_spans(rays),
         alpha=precision(driving.alpha),
         delta=precision(settings.delta),

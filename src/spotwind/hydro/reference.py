@@ -105,7 +105,7 @@ def line_force(fields: Array, gradient: Array, problem: Problem) -> Array:
             gradient[lit], expansion[lit], size, problem.alpha, problem.limb_darkened
         )
         total[lit] += problem.spot_brightness[spot, first:end] * size / disc * cone
-    for ray in problem.cap_rays.swapaxes(0, 1):
+    for ray in (problem.cap_rays * problem.cap_units[..., None]).swapaxes(0, 1):
         size, weight = ray[:, RAY_SIZE], ray[:, RAY_WEIGHT]
         total += weight * ((1 - size) * gradient + size * expansion) ** problem.alpha
     density = fields[:, MASS] / radius**2
