@@ -5,8 +5,8 @@ The choices are varied one at a time. Each command prints a table of docs/valida
     python benchmarks/contrast_study.py contrasts   # three minutes
     python benchmarks/contrast_study.py fits        # six minutes
     python benchmarks/contrast_study.py heating     # five minutes
-    python benchmarks/contrast_study.py cap         # ten seconds
-    python benchmarks/contrast_study.py conversion  # a minute
+    python benchmarks/contrast_study.py cap         # a minute
+    python benchmarks/contrast_study.py conversion  # two minutes
 """
 
 import itertools
@@ -32,7 +32,7 @@ from spotwind.fit.settings import FitSettings
 from spotwind.hydro import cascade, mesh, reference
 from spotwind.hydro.problem import HEAT, MASS, SPEED, Problem, cap_size, with_ghosts
 from spotwind.hydro.scheme import new_flow
-from spotwind.hydro.settings import HydroSettings
+from spotwind.hydro.settings import MESH_SHAPES, HydroSettings
 from spotwind.hydro.smooth import calibrate
 from spotwind.hydro.solver import solve_wind, wind_from_fields
 from spotwind.hydro.stationary import settle
@@ -208,19 +208,27 @@ def print_fits() -> None:
 
 def print_cap() -> None:
     """Peak contrast, deceleration [km/s] and extra mass loss [%] under the default and the cap."""
-    other = Star(teff=27000, luminosity=2.5e5, radius=23, mass=26, v_rot=160, v_inf=1617, mdot=1e-6)
-    pair = SpotPattern.at_longitudes([(0.24, 30), (0.12, 40)], [0, -220], 1)
-    smooth = calibrate(STAR)
-    row("spots", "v_sp", "default", "cap", "estimate")
-    row(*["---"] * 5)
-    for base, pattern in [*((smooth, cell.pattern) for cell in QUOTED), (calibrate(other), pair)]:
-        winds = [solve_wind(base, pattern, settings) for settings in (None, CAP)]
+
+    def described(wind: EquatorialWind) -> str:
+        return f"{summary(wind)}, {wind.diagnostics.extra_mass_loss_percent:.2f}"
+
+    draft, standard = calibrate(STAR), calibrate(STAR, "standard")
+    row("spots", "v_sp", "default, draft", "cap, draft", "cap, standard", "estimate")
+    row(*["---"] * 6)
+    for pattern in (cell.pattern for cell in QUOTED):
+        runs = (draft, None), (draft, CAP), (standard, CAP)
+        winds = [solve_wind(smooth, pattern, settings) for smooth, settings in runs]
         row(
             " and ".join(f"{spot.A_sp:g}, {spot.Phi_sp:g}°" for spot in pattern.spots),
             f"{pattern.v_sp:g}",
-            *(f"{summary(wind)}, {wind.diagnostics.extra_mass_loss_percent:.2f}" for wind in winds),
+            *map(described, winds),
             f"{winds[0].diagnostics.extra_mass_loss_estimate_percent:.2f}",
         )
+    other = Star(teff=27000, luminosity=2.5e5, radius=23, mass=26, v_rot=160, v_inf=1617, mdot=1e-6)
+    pair = SpotPattern.at_longitudes([(0.24, 30), (0.12, 40)], [0, -220], 1)
+    for resolution in MESH_SHAPES:
+        wind = solve_wind(calibrate(other, resolution), pair, CAP)
+        print(f"two caps on another star, {resolution}: {described(wind)}")
 
 
 def like_default(wind: EquatorialWind) -> tuple[str, str]:
@@ -239,8 +247,13 @@ def like_default(wind: EquatorialWind) -> tuple[str, str]:
         return np.log(np.divide(ours, theirs))
 
     def solved(residuals: Callable[[np.ndarray], np.ndarray], start: list[float]) -> np.ndarray:
-        found = least_squares(residuals, start, x_scale=start, diff_step=0.03, xtol=0.01)
-        return found.x if abs(found.fun).max() < 0.01 else np.nan * found.x
+        def scaled(logs: np.ndarray) -> np.ndarray:
+            return np.exp(logs - 1) * start  # from 1, since the optimiser's steps are relative
+
+        found = least_squares(
+            lambda logs: residuals(scaled(logs)), np.ones(len(start)), diff_step=0.05, gtol=2e-3
+        )
+        return scaled(found.x) * (1 if abs(found.fun).max() < 0.01 else np.nan)
 
     size = spots[0].Phi_sp
     (alone,) = solved(lambda x: mismatch(x[0], size)[:1], [2 * spots[0].A_sp])
