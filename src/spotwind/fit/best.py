@@ -9,12 +9,13 @@ import numpy as np
 from spotwind.analysis.campaign import Campaign
 from spotwind.fit import warnings
 from spotwind.fit.cells import CellResult, Loader
-from spotwind.fit.estimate import FEW_SAMPLES, Candidate, Estimate, Fitter
+from spotwind.fit.estimate import FEW_SAMPLES, Estimate, Fitter
 from spotwind.fit.line.result import LINE_PRIORS, LineFit
 from spotwind.fit.parameters import Measured, short
 from spotwind.fit.probe import Probe
 from spotwind.fit.result import FitResult, FittedModels
 from spotwind.fit.score import CHI2_KEY, PLACEMENT_KEYS, beside_data, score_cell
+from spotwind.fit.search import Candidate
 from spotwind.fit.settings import FitSettings, Method
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.transfer.settings import TransferSettings

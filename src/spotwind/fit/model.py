@@ -114,15 +114,14 @@ class SpotModel:
         """The treated spectra of one model."""
         return self(_batch(point))[0].astype(float)
 
-    def follow(self, probe: Probe) -> bool:
+    def follow(self, probe: Probe) -> None:
         """Take in the effect of each of the probe's parameters, if its DACs are like these."""
         usual, window = self._turn(probe.usual), self.observer.raw_in_window
         count, first = len(probe.usual.pattern.spots), self.wakes[0].emulator
         own = self.recurrence(np.clip(probe.usual.pattern.v_sp, *first.limits[:, 0]))
         ratio = probe.usual.period / count / own
         if count != self.family.n_spots and abs(math.log(ratio)) > SAME_RECURRENCE:
-            return False
-
+            return
         for variants in probe.changes().values():
             for variant in variants:
                 image = self._turn(variant.spectrum)
@@ -131,7 +130,6 @@ class SpotModel:
                 weight = partial(probe.weight, variants, variant)
                 self._add(shifted(image, *-shift) - usual, probe.usual, shift * [count, 1], weight)
         self._probe = probe
-        return True
 
     def point_of(self, spectrum: DifferenceSpectrum) -> dict[str, float] | None:
         """The parameters of a computed model's spots, if it is of this family."""

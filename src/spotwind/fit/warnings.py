@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from spotwind.fit.estimate import Candidate, Estimate
+from spotwind.fit.estimate import Estimate
 from spotwind.fit.probe import Probe
 from spotwind.fit.score import CHI2_KEY
+from spotwind.fit.search import Candidate
 from spotwind.fit.settings import Method
 
 # A lead in BIC below this is not strong evidence (Kass & Raftery 1995).
