@@ -34,6 +34,8 @@ V_INF_STEP = 0.04
 LINE_STEPS = (0.2, 0.5)
 # The spots change the mean profile by no more than this, whatever depth the data ask for.
 DEEPEST = 2.0
+# b over the FWHM of the instrument, at which the line widens a spectrum by a tenth.
+UNRESOLVED = 0.28
 # How often the probe may move on to other spots or another line.
 MOST_MOVES = 2
 # A rough spectrum has at least so many phases for each spot, at most so far apart [d].
@@ -60,6 +62,8 @@ def probe_fit(
     observer, settings = fitter.observer, fitter.settings
     series, cells = observer.campaign.series, dict[str, DifferenceSpectrum]()
     tracer = _Tracer(transfer, float(observer.raw_velocity[-1]))
+    # A narrower line looks the same through the instrument, and would need more rays.
+    unresolved = UNRESOLVED * observer.instrument_fwhm
     for moves_left in reversed(range(MOST_MOVES + 1)):
         winds = _Winds(star, guide.pattern, hydro)
         if line is not None and series is not None:
@@ -69,8 +73,12 @@ def probe_fit(
         if not moves_left:
             break
         guide = fitter.with_probe(probe).guide() or guide
-        if line and wind_of and probe.is_other_line(guide.point):
-            moved = {name: short(guide.point[name]) for name in line.free}
+        # The profile tells the opacity and the DACs the width. While that is far off, the DACs
+        # would ask for a false opacity to make up for it.
+        moved = {name: getattr(line.transfer, name) for name in line.free} if line else {}
+        if "doppler_width" in moved:
+            moved["doppler_width"] = short(max(guide.point["doppler_width"], unresolved))
+        if wind_of and probe.is_other_line(moved):
             tracer = replace(tracer, transfer=tracer.transfer.model_copy(update=moved))
             trace = tracer.rough if resolution == "draft" else tracer.exact
             cells = {name: trace(wind_of(name)) for name in fitter.nodes()}
