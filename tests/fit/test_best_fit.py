@@ -161,6 +161,7 @@ def test_a_probe_lets_the_fit_find_the_force_on_the_plateau(power):
     assert without["least_gradient_scale"] is None
     assert np.log2(fit["least_gradient_scale"]) == pytest.approx(power, rel=0.3)
     assert fit["chi2_image"] < without["chi2_image"] - 50
+    assert not says(fit, "leaves more than the noise")
     assert says(fit, "times hydro.least_gradient") == (abs(power) > 1)
     assert_holds(fit, [SPOT])
 
@@ -173,7 +174,8 @@ def test_a_probe_like_the_cells_corrects_their_interpolation():
         probe = Probe(*[toy.difference(spots, 0.4)] * 3, 2, like_cells)
         return grid.fit(cells, campaign, probe=probe)["image"]["chi2_image"]
 
-    assert says(grid.fit(cells, campaign)["image"], "Phi_sp has only two values")
+    coarse = grid.fit(cells, campaign)["image"]
+    assert says(coarse, "Phi_sp has only two values") and says(coarse, "leaves more than the noise")
     assert chi2([SPOT], True) < 0.8 * chi2([SPOT], False)
     assert chi2([SPOT] * 2, True) == pytest.approx(chi2([SPOT] * 2, False))
 

@@ -1,5 +1,6 @@
 """The observed spectra."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -93,8 +94,9 @@ def _describe_line(line: LineFit) -> str:
     parts = []
     for name, symbol in _LINE_SYMBOLS.items():
         value, error = line.measured(name)
-        spread = "" if error is None else f" \N{PLUS-MINUS SIGN} {error:.2g}"
-        parts.append(f"{symbol} = {number(value, '.3g')}{spread}")
+        spec = ".3g" if error is None else f".{max(1 - math.floor(math.log10(error)), 0)}f"
+        spread = "" if error is None else f" \N{PLUS-MINUS SIGN} {error:{spec}}"
+        parts.append(f"{symbol} = {number(value, spec)}{spread}")
     return "from the profile alone:  " + ";  ".join(parts) + " km s$^{-1}$"
 
 

@@ -25,6 +25,8 @@ LEAST_MATCHED = 0.7
 LARGEST_MISFIT = 3.0
 LEAST_EXPLAINED = 0.7
 MINIMA_PER_PARAMETER = 3
+# An excess of chi-square is more than chance beyond so many standard deviations.
+EXCESS = 3.0
 # Two estimates disagree beyond so many combined errors.
 DISAGREEMENT = 3.0
 PROBED = "those of hydro.least_gradient and of a fitted line"
@@ -36,7 +38,7 @@ def about(estimate: Estimate, probe: Probe | None) -> Iterator[str]:
     size, count = candidate.size, candidate.n_parameters
     if candidate.method == "minima" and size < MINIMA_PER_PARAMETER * count:
         yield f"{size} minima do not constrain {count} parameters"
-    yield from filter(None, [about_misfit(estimate)])
+    yield from filter(None, [about_misfit(estimate) or _about_excess(estimate)])
     yield from dict.fromkeys(_about_grid(estimate))
     if not chain.converged:
         yield (
@@ -81,6 +83,18 @@ def about_misfit(estimate: Estimate) -> str | None:
             "observations.mirror"
         )
     return None
+
+
+def _about_excess(estimate: Estimate) -> str | None:
+    """A model that explains most of the image, and still leaves more than the noise."""
+    size, chi2 = estimate.candidate.size, estimate.scores["chi2_image"]
+    if estimate.candidate.method != "image" or chi2 < size + EXCESS * math.sqrt(2 * size):
+        return None
+    return (
+        f"the best model leaves more than the noise (reduced chi-square {chi2 / size:.2f}): the "
+        "errors allow for the misfit that shows, but not for one that mimics other spots, so "
+        "compare with the estimate by the minima"
+    )
 
 
 def about_rivals(best: Candidate, ranking: Sequence[Candidate]) -> Iterator[str]:
