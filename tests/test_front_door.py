@@ -34,7 +34,7 @@ def test_from_a_star_and_a_folder_of_spectra_to_a_fit(hd64760, tmp_path):
     fit = spotwind.fit_spots(
         hd64760,
         spotwind.observe(hd64760, tmp_path, dac_window=(-1650, -1000)),
-        {"n_spots": 2, "v_sp": 0.3, "A_sp": [0.12, 0.3], "Phi_sp": 35},
+        {"n_spots": 2, "v_sp": 0.3, "A_sp": [0.12, 0.19, 0.3], "Phi_sp": 35},
         spotwind.TransferSettings(alpha_1=1, alpha_2=1, **few_rays),
         spotwind.FitSettings(least_gradient_factor=1),
     )
