@@ -75,7 +75,9 @@ class Noise:
             return float(misfit + log_determinant - 2 * x @ is_fault)
 
         bounds = list(zip(lowest, highest, strict=True))
-        found = minimize(cost, start, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-6})
+        # The cost is nearly flat in a faint fault: stopped early, round-off would set its size.
+        options = {"ftol": 1e-10 if is_fault.any() else 1e-6}
+        found = minimize(cost, start, method="L-BFGS-B", bounds=bounds, options=options)
         ways = whitened(found.x)[1][[kind != "parameters" for kind in kinds]]
         _, strength, patterns = np.linalg.svd(ways, full_matrices=False)
         discount = 1 - 1 / np.hypot(1, strength)
