@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Star": "star",
+    "StarPrior": "catalogue",
     "Spot": "spots",
     "SpotPattern": "spots",
     "HydroSettings": "hydro.settings",

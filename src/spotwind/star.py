@@ -5,12 +5,13 @@ import re
 from collections.abc import Mapping
 from typing import Any, Self
 
+import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from spotwind import constants as const
-from spotwind.values import Settings
+from spotwind.values import Array, Settings
 
-_TEFF_OF_THE_SUN = 5772.0
+TEFF_OF_THE_SUN = 5772.0
 _COOLEST = 1000.0
 _HEAVIEST = 1000.0
 # Published values of L, R and Teff disagree by up to a factor of two.
@@ -49,14 +50,12 @@ class Star(Settings):
     @property
     def eddington_factor(self) -> float:
         """Gamma = kappa_e L / (4 pi G M c)."""
-        outward = self.kappa_e * self.luminosity * const.L_SUN / (4 * math.pi * const.C_LIGHT)
-        return outward / (const.GM_SUN * self.mass)
+        return float(eddington_factor(self.kappa_e, self.luminosity, self.mass))
 
     @property
     def critical_speed(self) -> float:
         """sqrt(G M (1 - Gamma) / R) [km/s]."""
-        effective_gm = const.GM_SUN * self.mass * (1 - self.eddington_factor)
-        return math.sqrt(effective_gm / (self.radius * const.R_SUN)) / const.KM
+        return float(critical_speed(self.mass, self.radius, self.eddington_factor))
 
     @property
     def sound_speed(self) -> float:
@@ -80,7 +79,7 @@ class Star(Settings):
     @classmethod
     def _has_its_true_rotation(cls, data: Any) -> Any:
         for key in data if isinstance(data, Mapping) else ():
-            if re.sub(r"[\W_]|rot|eq", "", str(key).lower()) in ("vsini", "vesini"):
+            if looks_like_v_sin_i(str(key)):
                 raise ValueError(
                     f"{key} is not the equatorial speed: give v_rot or, in a config, star.v_sin_i "
                     "with transfer.inclination"
@@ -90,8 +89,8 @@ class Star(Settings):
     @field_validator("mdot", mode="before")
     @classmethod
     def _is_no_logarithm(cls, mdot: Any) -> Any:
-        if isinstance(mdot, int | float) and -15 < mdot < -2:
-            raise ValueError(f"{mdot:g} looks like log Mdot: write {10**mdot:.2g} [Msun/yr]")
+        if isinstance(mdot, int | float) and (slip := looks_like_log_mdot(mdot)):
+            raise ValueError(slip)
         return mdot
 
     @model_validator(mode="after")
@@ -114,12 +113,39 @@ class Star(Settings):
         return self
 
 
+def eddington_factor(
+    kappa_e: float, luminosity: Array | float, mass: Array | float
+) -> Array | float:
+    """Gamma = kappa_e L / (4 pi G M c), from cm2/g and solar units."""
+    outward = kappa_e * luminosity * const.L_SUN / (4 * math.pi * const.C_LIGHT)
+    return outward / (const.GM_SUN * mass)
+
+
+def critical_speed(
+    mass: Array | float, radius: Array | float, gamma: Array | float
+) -> Array | float:
+    """sqrt(G M (1 - Gamma) / R) [km/s], from solar units."""
+    effective_gm = const.GM_SUN * mass * (1 - gamma)
+    return np.sqrt(effective_gm / (radius * const.R_SUN)) / const.KM
+
+
+def looks_like_v_sin_i(key: str) -> bool:
+    return re.sub(r"[\W_]|rot|eq", "", key.lower()) in ("vsini", "vesini")
+
+
+def looks_like_log_mdot(mdot: float) -> str | None:
+    """What to write instead, if it does."""
+    if -15 < mdot < -2:
+        return f"{mdot:g} looks like log Mdot: write {10**mdot:.2g} [Msun/yr]"
+    return None
+
+
 def _slip_in_the_star(star: Star) -> str | None:
     """What is wrong if L is far from 4 pi R^2 sigma Teff^4."""
     if star.teff < _COOLEST:
         kind, meant = ("log Teff", 10**star.teff) if star.teff < 6 else ("kK", 1000 * star.teff)
         return f"star.teff = {star.teff:g} is in K, and looks like {kind}: write {meant:.0f}"
-    expected = star.radius * star.radius * (min(star.teff, 1e9) / _TEFF_OF_THE_SUN) ** 4
+    expected = star.radius * star.radius * (min(star.teff, 1e9) / TEFF_OF_THE_SUN) ** 4
 
     def agrees(luminosity: float) -> bool:
         return expected / _LUMINOSITY_WITHIN < luminosity < expected * _LUMINOSITY_WITHIN
