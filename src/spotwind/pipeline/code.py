@@ -8,9 +8,9 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
-# Code that moves results about but cannot change them. The config imports the settings of every
-# area, so following it would make each step depend on all of them.
-NEUTRAL = ("config", "storage", "pipeline", "errors", "kernel_cache", "steps.job", "steps.stages")
+# Code that moves results about but cannot change them. `config` is not of that kind: a step that
+# imports it calls it. What it does before a run shows in the settings, which a stamp holds too.
+NEUTRAL = ("storage", "pipeline", "errors", "kernel_cache", "steps.job")
 
 _IMPORT = re.compile(r"^ *(?:from|import) (spotwind[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 
