@@ -1,48 +1,91 @@
 import os
 import signal
+import time
 from contextlib import suppress
 
 import psutil
+import pytest
 from workflow.runs import CELL_RULES, STAR, STRONG, TINY, UP_TO_TABLE, WEAK, Folder, wait_until
 
 from spotwind.storage import Provenance, save
 from spotwind.storage.layout import CELL_FILES
 
+# Each Python of a run starts with this. The worker that is given the step stops as it opens the
+# manifest, names itself, and waits to be killed.
+HOLD = """
+import os, signal, sys, time
 
-def job_of(run, step):
-    """The process of this run that carries out `step`, if there is one now."""
-    with suppress(psutil.Error):
-        for child in psutil.Process(run.pid).children(recursive=True):
-            words = child.cmdline()
-            if "spotwind.steps" in words and any(f"settings/{step}-" in word for word in words):
-                return child
-    return None
+# A shell starts `make test &` with Ctrl-C ignored, and a run would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+def hold(event, arguments):
+    if event == "open" and "settings/{step}-" in str(arguments[0]):
+        os.symlink(str(os.getpid()), {marker!r})
+        time.sleep(600)
+
+if "spotwind.steps.worker" in sys.orig_argv:
+    sys.addaudithook(hold)
+"""
 
 
-def test_a_run_killed_at_every_step_resumes_and_ends_with_the_same_table(folder):
+@pytest.fixture
+def held_at(folder, tmp_path):
+    """`held_at(step, ...)` starts a run, and gives it and its worker, which never ends `step`."""
+    runs = []
+
+    def held_at(step, *arguments):
+        site = tmp_path / f"hold_{len(runs)}"
+        site.mkdir()
+        marker = site / "worker"
+        (site / "sitecustomize.py").write_text(HOLD.format(step=step, marker=str(marker)))
+        path = os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))
+        held = Folder(folder.path, variables={"PYTHONPATH": path})
+        runs.append(held.start("snakemake", "--profile", "local", *arguments))
+        wait_until(marker.is_symlink, runs[-1])
+        return runs[-1], psutil.Process(int(marker.readlink().name))
+
+    yield held_at
+    for run in runs:
+        if run.poll() is None:
+            os.killpg(run.pid, signal.SIGKILL)
+            run.communicate()
+
+
+def ends(process):
+    """Whether it ends within a minute. In a container, nothing may collect an orphan."""
+    deadline = time.monotonic() + 60
+    with suppress(psutil.NoSuchProcess):
+        while process.status() != psutil.STATUS_ZOMBIE:
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(0.02)
+    return True
+
+
+def test_a_run_killed_at_every_step_resumes_and_ends_with_the_same_table(folder, held_at):
     table, other = folder.table(), folder.dates(STRONG)
     files = {"collect": folder.results / "fit_table.csv"}
     files |= {step: folder.results / "cells" / WEAK / CELL_FILES[step] for step in CELL_RULES[::-1]}
-    # Each is the first job of its run, and so lasts long enough to be caught.
     for step, file in files.items():
         file.unlink()
-        run = folder.start("snakemake", "--profile", "local", *UP_TO_TABLE)
-        wait_until(lambda: job_of(run, step), run)  # noqa: B023
+        run, worker = held_at(step, *UP_TO_TABLE)
         # Ctrl-C must not pass for a failed cell, which would be collected without it.
         os.killpg(run.pid, signal.SIGINT if step == "transfer" else signal.SIGKILL)
-        run.communicate()
-        assert not (folder.results / "fit_table.csv").exists()
+        output, _ = run.communicate(timeout=120)
+        assert ends(worker), f"the job of {step} outlived its run"
+        assert run.returncode != 0, (step, output)
+        assert not file.exists() and not files["collect"].exists(), (step, output)
     assert list((folder.path / ".snakemake/locks").iterdir())
     folder.snakemake(*UP_TO_TABLE)
     assert folder.table() == table
     assert folder.dates(STRONG) == other
 
 
-def test_a_crash_costs_only_its_cell_and_the_next_run_tries_it_again(folder):
+def test_a_crash_costs_only_its_cell_and_the_next_run_tries_it_again(folder, held_at):
     folder.configure(fit__least_gradient_factor=2)
     (folder.results / "cells" / STRONG / "spectra.h5").unlink()
-    run = folder.start("snakemake", "--profile", "local")
-    wait_until(lambda: job_of(run, "transfer"), run).kill()
+    run, worker = held_at("transfer")
+    worker.kill()
     ending = "\n".join(run.communicate()[0].splitlines()[-3:])
     assert run.returncode != 0
     rows = folder.table()
