@@ -2,13 +2,11 @@
 
 import csv
 import json
-import shlex
 import shutil
-from pathlib import Path
 
-import h5py
 import pytest
 import yaml
+from release_1.checks import names_in, rules_of, typed, working_copy
 from release_1.pinned import CONFIGS, FOLDER, RESULTS
 from workflow.runs import STAR, Folder
 
@@ -22,46 +20,10 @@ RULES = """
 OLD_CELL = "cells/n2_v0.4_A0.3_Phi35"
 
 
-def old_folder(path):
-    shutil.copytree(FOLDER, path, dirs_exist_ok=True)
-    for profile in ("local", "slurm"):
-        (path / profile).symlink_to(Path("profiles", profile))
-    return Folder(path)
-
-
-def typed(folder, line, succeeds=True):
-    return folder.run(*shlex.split(line), succeeds=succeeds)
-
-
-def names_in(path):
-    """The columns, keys or datasets of a result file, at every depth."""
-    if path.suffix == ".csv":
-        lines = (line for line in path.read_text().splitlines() if not line.startswith("#"))
-        return set(next(csv.reader(lines)))
-    if path.suffix == ".h5":
-        with h5py.File(path, locking=False) as file:
-            names = list(file.attrs)
-            file.visit(lambda name: None if name[-1].isdigit() else names.append(name))
-        return set(names)
-    content = json.loads(path.read_text())
-    content["provenance"] = dict.fromkeys(content["provenance"])
-    return set(keys_in(content))
-
-
-def keys_in(tree, place=""):
-    if isinstance(tree, dict):
-        for key, item in tree.items():
-            yield f"{place}/{key}"
-            yield from keys_in(item, f"{place}/{key}")
-    elif isinstance(tree, list):
-        for item in tree:
-            yield from keys_in(item, place)
-
-
 @pytest.fixture(scope="module")
 def upgraded(tmp_path_factory):
     """Release 1's folder, with its Snakefile, profile, config and results, after one more run."""
-    folder = old_folder(tmp_path_factory.mktemp("upgraded"))
+    folder = working_copy(FOLDER, tmp_path_factory.mktemp("upgraded"))
     assert typed(folder, "spotwind status").startswith("results/old: ")
     typed(folder, "snakemake --profile local")
     return folder
@@ -69,7 +31,7 @@ def upgraded(tmp_path_factory):
 
 @pytest.fixture
 def demo(tmp_path):
-    folder = old_folder(tmp_path)
+    folder = working_copy(FOLDER, tmp_path)
     shutil.copy(CONFIGS / "demo.yaml", tmp_path / "config/config.yaml")
     shutil.copy(CONFIGS / "demo.yaml", tmp_path / "my_star.yaml")
     (tmp_path / "star.yaml").write_text(yaml.safe_dump({"star": STAR}))
@@ -113,8 +75,7 @@ def test_the_state_of_a_run_is_told_as_it_was(upgraded):
 
 
 def test_every_rule_keeps_its_name(demo):
-    listed = typed(demo, "snakemake --profile local --list-rules").splitlines()
-    assert set(RULES.split()) - {line.split()[0] for line in listed if line.strip()} == set()
+    assert set(RULES.split()) - rules_of(demo) == set()
 
 
 @pytest.mark.parametrize(

@@ -1,31 +1,25 @@
 """The Python examples of release 1's manual, run as they stand."""
 
 import shutil
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from release_1.checks import run_examples
 from release_1.pinned import HERE, RESULTS
 
 from spotwind.storage import load
 from spotwind.wind import EquatorialWind
 
+run = partial(run_examples, HERE / "examples")
 OLD_CELL = RESULTS / "cells/n2_v0.4_A0.3_Phi35"
 
 
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def run(*examples):
-    """The variables that the examples leave; each goes on from the one before."""
-    variables = {}
-    for example in examples:
-        path = HERE / "examples" / f"{example}.py.txt"
-        exec(compile(path.read_text(), path, "exec"), variables)
-    return variables
 
 
 @pytest.mark.release

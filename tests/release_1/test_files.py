@@ -1,20 +1,15 @@
 """Result files that release 1 wrote open whole: all that a plain reader finds in them arrives."""
 
-import csv
-import json
-from dataclasses import asdict
-
-import h5py
 import numpy as np
 import pytest
-from release_1.pinned import RESULTS, differences
+from release_1.checks import assert_datasets_arrive, assert_keys_arrive, assert_rows_arrive
+from release_1.pinned import RESULTS
 
 from spotwind.analysis.campaign import Campaign
 from spotwind.observations.series import load_series
 from spotwind.observations.settings import ObservationSettings
 from spotwind.spectra import DifferenceSpectrum, DynamicSpectrum, ObservedSeries
-from spotwind.storage import FailedResult, load, read_provenance
-from spotwind.storage.tables import load_table
+from spotwind.storage import FailedResult, load
 from spotwind.transfer.results import WindImage
 from spotwind.wind import EquatorialWind, SmoothWind
 
@@ -34,48 +29,19 @@ DOCUMENTS = ["best_fit.json", f"{CELL}/score.json", "observed/summary.json", "ob
 DOCUMENTS += [f"stages/{stage}.json" for stage in ("auto", "joint", "rejoin")]
 
 
-def part(value, name):
-    if isinstance(value, list | tuple):
-        return value[int(name)]
-    return value[name] if isinstance(value, dict) else getattr(value, name)
-
-
-def assert_holds(value, item):
-    if isinstance(item, h5py.Group):
-        for name, child in item.items():
-            assert_holds(part(value, name), child)
-    elif item.shape is None:
-        assert value is None, item.name
-    else:
-        stored = item.asstr()[()] if item.dtype == object else item[()]
-        np.testing.assert_array_equal(value, stored, err_msg=item.name)
-
-
 @pytest.mark.parametrize("name", KINDS)
 def test_every_dataset_and_attribute_arrives(name):
-    value, provenance = load(RESULTS / name, KINDS[name]), read_provenance(RESULTS / name)
-    with h5py.File(RESULTS / name, locking=False) as file:
-        assert len(file) > 2
-        assert_holds(value, file)
-        record = dict(file.attrs) | {"settings": json.loads(file.attrs["settings"])}
-    assert differences(record, asdict(provenance)) == []
+    assert_datasets_arrive(RESULTS / name, KINDS[name])
 
 
 @pytest.mark.parametrize("name", DOCUMENTS)
 def test_every_key_arrives(name):
-    stored = json.loads((RESULTS / name).read_text())
-    record = stored.pop("provenance")
-    del record["units"]
-    assert differences(stored, load(RESULTS / name, dict)) == []
-    assert differences(record, asdict(read_provenance(RESULTS / name))) == []
+    assert_keys_arrive(RESULTS / name)
 
 
 @pytest.mark.parametrize("name", ["fit_table.csv", "observed/minima.csv", f"{CELL}/minima.csv"])
 def test_every_row_and_column_arrives(name):
-    with (RESULTS / name).open() as file:
-        stored = list(csv.DictReader(file))
-    assert len(stored) > 2
-    assert differences(stored, load_table(RESULTS / name)) == []
+    assert_rows_arrive(RESULTS / name, at_least=3)
 
 
 @pytest.mark.parametrize("name", ["wind.h5", "spectra.h5", "difference.h5", "score.json"])

@@ -1,16 +1,12 @@
 """The names, arguments, defaults, flags and config keys of release 1."""
 
-import inspect
-import pkgutil
-
 import pytest
-import typer
 import yaml
-from release_1.pinned import CONFIGS, HERE, differences
+from release_1.checks import assert_takes_its_arguments, differences, flags_of, public
+from release_1.pinned import CONFIGS, HERE
 from workflow.runs import STAR
 
 from spotwind import errors
-from spotwind.cli.app import app
 from spotwind.config.loading import load_config
 
 SIGNATURES = yaml.safe_load((HERE / "signatures.yaml").read_text())
@@ -28,17 +24,9 @@ FLAGS = {
 }
 
 
-def public(name):
-    return pkgutil.resolve_name(f"spotwind.{name}")
-
-
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_a_public_name_takes_its_arguments_by_place_and_by_name(name):
-    old, signature = SIGNATURES[name], inspect.signature(public(name))
-    positional = old.get("positional", [])
-    assert list(signature.bind_partial(*positional).arguments) == positional
-    signature.bind(**dict.fromkeys(positional + old.get("keyword", [])))
-    signature.bind(**dict.fromkeys(old["required"]))
+    assert_takes_its_arguments(name, SIGNATURES[name])
 
 
 @pytest.mark.parametrize("name", DEFAULTS)
@@ -55,8 +43,7 @@ def test_errors_are_caught_as_they_were():
 
 @pytest.mark.parametrize("command", FLAGS)
 def test_a_command_keeps_its_flags(command):
-    parameters = typer.main.get_command(app).commands[command].params
-    assert set(FLAGS[command].split()) <= {flag for each in parameters for flag in each.opts}
+    assert set(FLAGS[command].split()) <= flags_of(command)
 
 
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("every_key*")), ids=lambda path: path.name)
