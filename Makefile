@@ -35,8 +35,9 @@ test-bounds: $(INSTALLED)
 test-campaign: $(INSTALLED)
 	$(PYTEST) --no-skips -m campaign tests
 
+# The slow pins of releases 1 and 2. `make test` runs their quick ones.
 test-release: $(INSTALLED)
-	$(PYTEST) --no-skips -m release tests/release_1
+	$(PYTEST) --no-skips -m release tests/release_1 tests/release_2
 
 # These two need root and the Debian packages that .ci/run installs. Each starts a Slurm cluster
 # on fixed ports, so they have one worker.

@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from spotwind.paper.models import STAR
 
+pytest.register_assert_rewrite("release_1.checks")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
@@ -23,6 +24,8 @@ QUICK = (
     "observations/test_formats.py",
     "release_1/test_files.py",
     "release_1/test_names.py",
+    "release_2/test_files.py",
+    "release_2/test_names.py",
     "workflow/test_cells.py",
     "workflow/test_config.py",
     "workflow/test_storage.py",
@@ -38,7 +41,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line(
-        "markers", "release: slow pins of release 1; run by `make test-release`"
+        "markers", "release: slow pins of the releases; run by `make test-release`"
     )
     if (chosen := config.option.markexpr) and "release" not in chosen:
         config.option.markexpr = f"({chosen}) and not release"
