@@ -58,7 +58,8 @@ def test_runs_years_apart_are_not_one_run():
 
     assert twice(toy.series([(0.2, 30)], 0.4, duration=8)).recurrence is None
     assert twice(toy.series([(0.2, 30)], 0.4)).recurrence == pytest.approx(10.5, abs=0.1)
-    assert "only 12 spectra" in twice(toy.series([(0.2, 30)], 0.4, n_spectra=12)).warnings[0]
+    few = toy.series([(0.2, 30)], 0.4, n_spectra=8, duration=8)
+    assert "only 8 spectra" in twice(few).warnings[0]
 
 
 def test_one_spectrum_shows_no_dac():

@@ -13,9 +13,6 @@ from spotwind.values import Array, quantity
 Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
-# Fewer spectra are a short run: they neither time a recurrence nor constrain a spot.
-FEWEST_SPECTRA = 20
-
 
 @dataclass(frozen=True)
 class Minima:
@@ -101,13 +98,3 @@ class Campaign:
     def times(self) -> Array:
         """The HJD of each spectrum."""
         return np.unique(self.minima.time) if self.series is None else self.series.hjd
-
-
-def too_few(n_spectra: int) -> str | None:
-    """The warning for a series that is too short to fit, if it is."""
-    if n_spectra >= FEWEST_SPECTRA:
-        return None
-    return (
-        f"only {n_spectra} spectra in a row: so few do not constrain the spots (a fit needs at "
-        f"least {FEWEST_SPECTRA} that follow a DAC from its base to its tail)"
-    )

@@ -5,7 +5,7 @@ Velocities in this module are in units of v_inf, except those that `find_axis` t
 
 import numpy as np
 
-from spotwind.analysis.campaign import FEWEST_SPECTRA, Indices, Mask
+from spotwind.analysis.campaign import Indices, Mask
 from spotwind.analysis.periodogram import (
     FEWEST_CYCLES,
     OVERSAMPLING,
@@ -34,6 +34,8 @@ CORE = 0.2
 MOST_BLUE_EXCESS = 2.0
 # The DACs' part of a wave is judged from frequencies within so many cycles in the run, at least.
 NEIGHBOURS = 10
+# A cycle takes two spectra, so fewer do not show that many frequencies.
+FEWEST_TIMES = 2 * NEIGHBOURS
 # A slow wave can be a low harmonic of the DACs' recurrence, which no other frequency shows. One of
 # fewer cycles is not used. Another is allowed a DAC's part on this scale of velocity, of
 # (period / SLOW)^2 standard errors, with the period in flow times.
@@ -49,11 +51,11 @@ def find_axis(
     `flow_time` is R / v_inf [d].
     """
     pixels = np.flatnonzero(np.abs(series.velocity / v_inf - np.mean(RANGE)) < np.ptp(RANGE) / 2)
-    if len(pixels) < FEWEST_BINS or len(run) < FEWEST_SPECTRA:
+    if len(pixels) < FEWEST_BINS or len(run) < FEWEST_TIMES:
         return None
     bins = binned(series, run, pixels, BIN * v_inf, noise_scale)
     bins = bins._replace(velocity=bins.velocity / v_inf)
-    if len(bins.velocity) < FEWEST_BINS or len(bins.time) < FEWEST_SPECTRA:
+    if len(bins.velocity) < FEWEST_BINS or len(bins.time) < FEWEST_TIMES:
         return None
     if np.ptp(bins.time) < (FEWEST_CYCLES + NEIGHBOURS) * flow_time:
         return None

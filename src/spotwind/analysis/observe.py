@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from spotwind import constants as const
-from spotwind.analysis.campaign import FEWEST_SPECTRA, Campaign, Indices, Minima, too_few
+from spotwind.analysis import sampling
+from spotwind.analysis.campaign import Campaign, Minima
 from spotwind.analysis.linking import LONGEST_GAP
 from spotwind.analysis.minima_table import from_table
 from spotwind.analysis.mirror import find_axis
@@ -18,14 +18,13 @@ from spotwind.analysis.repetition import repetition
 from spotwind.analysis.settings import AnalysisSettings, centred_window
 from spotwind.analysis.tracks import find_tracks, join
 from spotwind.analysis.treatment import Treatment, snap_axis
+from spotwind.analysis.window import DEFAULT_WINDOW, find_window
 from spotwind.errors import InputError
 from spotwind.spectra import ObservedSeries
 from spotwind.star import Star
 from spotwind.values import Array
 
-# Both in units of v_inf.
-DEFAULT_WINDOW = (-1.1, -0.6)
-TREND_WIDTH = 0.07
+TREND_WIDTH = 0.07  # v_inf
 FEWEST_PIXELS = 8
 SPOT_NUMBERS = (1, 2, 4, 8)
 
@@ -39,11 +38,12 @@ def analyse_series(
     """
     if not tracks:
         return _without_tracks(series, star, settings)
-    window = _window(star, settings)
-    flow_time = star.radius * const.R_SUN / (star.v_inf * const.KM) / const.DAY
-    _check(series, window, settings)
-    run = _longest_run(series.hjd, flow_time)
-    short = too_few(len(run))
+    window, flow_time = _window(star, settings), sampling.flow_time(star)
+    is_auto = settings.window_is_auto and settings.dac_window is None
+    if not is_auto:
+        _check(series, window, settings)
+    run = max(sampling.runs(series.hjd, LONGEST_GAP * flow_time), key=len)
+    short = sampling.why_too_few(series.hjd, star)
     warnings = [short] if short else []
     scale = noise_scale(series)
     axis = axis_error = None
@@ -51,10 +51,13 @@ def analyse_series(
         if found := find_axis(series, run, star.v_inf, flow_time, scale):
             axis = snap_axis(found.value, series.velocity)
             axis_error = math.hypot(found.error, axis - found.value)
-        else:
+        elif not is_auto:  # Who leaves everything to the spectra expects no modulations.
             warnings.append("mirror: auto found no symmetric modulations, so nothing is mirrored")
     elif settings.mirror != "off":
         axis = snap_axis(settings.mirror, series.velocity)
+    if is_auto:
+        window = find_window(series, star, scale, axis)
+        _check(series, window, settings)
     # The mean of a short run holds much of every broad DAC, and so is no zero level for the others.
     trend_width = TREND_WIDTH * star.v_inf if short else None
     treatment = Treatment(series, window, axis, scale, trend_width)
@@ -85,7 +88,7 @@ def analyse_series(
         significance=settings.significance,
         synthetic=series.synthetic,
     )
-    return _timed(campaign, warnings)
+    return _timed(campaign, warnings, is_short=bool(short))
 
 
 def _without_tracks(series: ObservedSeries, star: Star, settings: AnalysisSettings) -> Campaign:
@@ -95,11 +98,8 @@ def _without_tracks(series: ObservedSeries, star: Star, settings: AnalysisSettin
     treatment, warnings = Treatment(series, window, None, scale), _about_noise(scale)
     if treatment.weight[:, treatment.in_window].any(axis=0).sum() < FEWEST_PIXELS and count > 1:
         raise InputError("the spectra are masked nearly everywhere in observations.window")
-    if count < FEWEST_SPECTRA:
-        warnings.append(
-            f"only {count} spectra: so few do not constrain the spots (a fit needs at least "
-            f"{FEWEST_SPECTRA}, spread over a turn of them)"
-        )
+    if short := sampling.why_too_few(series.hjd, star, has_tracks=False):
+        warnings.append(short)
     if window[1] < centred_window(star)[0] / 2:
         warnings.append(
             f"observations.window, {window[0]:g} to {window[1]:g} km/s, leaves out the middle of "
@@ -146,9 +146,10 @@ def analyse_minima(
         )
     if len(inside) < len(minima):
         warnings.append(f"{len(minima) - len(inside)} minima outside dac_window are left out")
-    warnings += filter(None, [too_few(len(np.unique(inside.time)))])
+    if short := sampling.why_too_few(np.unique(inside.time), star):
+        warnings.append(short)
     campaign = Campaign(join(inside.tracks()), None, window, synthetic=synthetic)
-    return _timed(campaign, warnings)
+    return _timed(campaign, warnings, is_short=bool(short))
 
 
 def summarise(campaign: Campaign, star: Star) -> dict[str, Any]:
@@ -200,17 +201,11 @@ def _about_noise(scale: float) -> list[str]:
     return [] if 0.5 < scale < 2 else [text]
 
 
-def _longest_run(time: Array, flow_time: float) -> Indices:
-    """The most spectra that follow each other closely enough to track a DAC."""
-    run = np.append(0, np.cumsum(np.diff(time) > LONGEST_GAP * flow_time))
-    return np.flatnonzero(run == np.bincount(run).argmax())
-
-
-def _timed(campaign: Campaign, warnings: list[str]) -> Campaign:
-    """Add the recurrence time, and the warnings."""
+def _timed(campaign: Campaign, warnings: list[str], is_short: bool) -> Campaign:
+    """Add the warnings, and the recurrence time unless no run can follow a DAC."""
     if len(campaign.minima) == 0:
         warnings.append("no DAC was found: check observations.dac_window and star.radial_velocity")
-    found = None if too_few(len(campaign.times)) else recurrence(campaign.minima, campaign.times)
+    found = None if is_short else recurrence(campaign.minima, campaign.times)
     if found and found.uneven:
         warnings.append(
             f"the DACs come at uneven intervals ({', '.join(f'{x:.3g}' for x in found.uneven)} d): "

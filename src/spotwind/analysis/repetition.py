@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from spotwind.analysis.campaign import FEWEST_SPECTRA, Mask
+from spotwind.analysis.campaign import Mask
 from spotwind.analysis.recurrence import Recurrence
 from spotwind.values import Array
 
@@ -18,6 +18,8 @@ from spotwind.values import Array
 SAME_PHASE = 0.03
 # Such pairs must be so many, and fall in so many tenths of the period.
 FEWEST_PAIRS, FEWEST_TENTHS = 15, 7
+# Fewer spectra give that many pairs only if they come in clumps, which cover no cycle.
+FEWEST_TO_PAIR = 20
 FEWEST_CYCLES, FEWEST_SPECTRA_IN_A_CYCLE = 1.8, 2.0
 # How far such pairs differ, over how far any two spectra do, both less the noise.
 ALIKE, PARTLY_ALIKE = 0.3, 0.7
@@ -31,7 +33,7 @@ def repetition(hjd: Array, change: Array, weight: Array) -> Recurrence | None:
 
     `uneven` holds a whole part of it after which they repeat less well.
     """
-    if len(hjd) < FEWEST_SPECTRA or (found := _components(change, weight)) is None:
+    if len(hjd) < FEWEST_TO_PAIR or (found := _components(change, weight)) is None:
         return None
     time, (signal, noise) = hjd - hjd[0], found
     pairs = _Pairs(time, signal, noise)

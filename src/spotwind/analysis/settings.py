@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_serializer, field_validator, model_validator
 
 from spotwind.errors import InputError
 from spotwind.star import Star
@@ -35,7 +35,10 @@ class AnalysisSettings(Settings):
 
     dac_window: tuple[float, float] | None = None
     """Where DACs are tracked and the image is fitted [km/s, star's frame]; also called `window`.
-    By default -1.1 to -0.6 v_inf, and in H-alpha 0.25 v_inf + v_rot to either side of the line."""
+    By default -1.1 to -0.6 v_inf, and in H-alpha 0.25 v_inf + v_rot to either side of the line.
+    `auto` takes the part of the blue trough that varies; in H-alpha, the default."""
+    window_is_auto: bool = Field(default=False, exclude=True, repr=False)
+    """Whether `dac_window` was given as `auto`: it is then None, as no window is known yet."""
     mirror: float | Literal["auto", "off"] = "off"
     """The axis about which modulations are mirrored away [km/s], or `auto`, or `off`."""
     significance: float = Field(default=3.0, ge=2, le=100)
@@ -44,7 +47,20 @@ class AnalysisSettings(Settings):
     @model_validator(mode="before")
     @classmethod
     def _takes_window(cls, section: Any) -> Any:
-        return with_one_window(section)
+        section = with_one_window(section)
+        if not isinstance(section, Mapping) or not isinstance(
+            word := section.get("dac_window"), str
+        ):
+            return section
+        if word.strip().lower() != "auto":
+            raise ValueError(
+                f"dac_window must be auto or a list such as [-1600, -1000], not {word!r:.60}"
+            )
+        return {**section, "dac_window": None, "window_is_auto": True}
+
+    @field_serializer("dac_window")
+    def _as_it_was_given(self, window: tuple[float, float] | None) -> Any:
+        return window or ("auto" if self.window_is_auto else None)
 
     @field_validator("dac_window")
     @classmethod

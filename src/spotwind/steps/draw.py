@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from spotwind.analysis.campaign import Campaign, too_few
+from spotwind.analysis.campaign import Campaign
 from spotwind.analysis.variability import Variability
 from spotwind.cells import Cell
 from spotwind.figures import light, observed, variability
@@ -130,7 +130,7 @@ def _data_figures(
     if campaign.series is not None:
         yield "mean_profile", observed.mean_profile(campaign, name, model)
         yield "dynamic_spectra", observed.dynamic_spectra(campaign, name)
-        if too_few(len(campaign.times)):
+        if len(campaign.times) < 20:
             yield "stacked_spectra", observed.stacked_spectra(campaign, name)
     if job.has("variability"):
         found = job.load(job.layout.observed("variability.h5"), Variability, "variability")
