@@ -149,7 +149,9 @@ class StarPrior:
             if not value.is_held and key != "inclination"
         }
         solution = relations.solve({key: values[key] for key in constraints}, terms)
-        keys = relations.independent((_KEY[name] for name in _PREFERRED), constraints)
+        turns = not star_values.is_at_rest(given)
+        wanted = (_KEY[name] for name in _PREFERRED if turns or name != _PERIOD)
+        keys = relations.independent(wanted, constraints)
         free = tuple(name for name in _PREFERRED if _KEY[name] in keys)
 
         angle, x = given.get("inclination"), solution.at_equator

@@ -60,6 +60,13 @@ class Measured:
         return f"{self.value:g} +- {self.error:g}" if self.error else f"{self.value:g}"
 
 
+def has_an_error(given: Any) -> bool:
+    """Whether it is written in one of the forms that hold an error, rightly or not."""
+    if isinstance(given, str):
+        return bool(_PLUS_MINUS.search(given.translate(_MINUS)))
+    return isinstance(given, Mapping | Measured)
+
+
 def _parts(given: Any) -> dict[str, Any]:
     if isinstance(given, Mapping):
         return {key: part for key, part in given.items() if part is not None}

@@ -32,8 +32,7 @@ class Star(Settings):
     mass: float = Field(gt=0)
     """Mass [Msun]."""
     v_rot: float = Field(ge=0)
-    """Equatorial rotation speed [km/s]. A config may give `v_sin_i` in its place, with
-    `transfer.inclination`."""
+    """Equatorial rotation speed [km/s]. A config may give `v_sin_i` or `rotation_period`."""
     v_inf: float = Field(gt=0)
     """Wind speed at the outer edge of the model [km/s]."""
     mdot: float = Field(gt=0)

@@ -32,6 +32,10 @@ def setting(key: str) -> str:
     return f"{'transfer' if key == 'inclination' else 'star'}.{key}"
 
 
+def is_auto(given: Any) -> bool:
+    return isinstance(given, str) and given.strip().lower() == "auto"
+
+
 def read_values(values: Mapping[str, Any], inclination: Any) -> dict[str, Measured]:
     """Each value that is given, by its key. An inclination that is left open is not among them."""
     for key in values:
@@ -40,7 +44,7 @@ def read_values(values: Mapping[str, Any], inclination: Any) -> dict[str, Measur
     raw = {key: values[key] for key in STAR_KEYS if values.get(key) is not None}
     if inclination is None:
         inclination = "auto" if "v_sin_i" in raw else 90.0
-    if not (isinstance(inclination, str) and inclination.strip().lower() == "auto"):
+    if not is_auto(inclination):
         raw["inclination"] = inclination
     given = {key: Measured.read(value, setting(key)) for key, value in raw.items()}
     for key, value in given.items():
