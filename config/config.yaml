@@ -1,6 +1,5 @@
 # The demo: HD 64760, fitted to SYNTHETIC spectra that are simulated from a known model.
-# To fit your own star, change `name`, `star` and `grid`, delete `simulate`, and give
-# `observations.files`. README.md in this folder lists every setting.
+# To fit your own star, start from my_star.yaml. README.md in this folder lists every setting.
 
 name: demo # results go to results/demo
 

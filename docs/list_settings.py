@@ -3,11 +3,11 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import get_args
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from spotwind.config.messages import models_in
 from spotwind.config.model import Config
 
 PAGE = Path(__file__).resolve().parents[1] / "config" / "README.md"
@@ -15,8 +15,7 @@ MARK = "<!-- `make settings` writes all that follows. -->"
 
 
 def section_of(field: FieldInfo) -> type[BaseModel] | None:
-    kinds = (field.annotation, *get_args(field.annotation))
-    return next((k for k in kinds if isinstance(k, type) and issubclass(k, BaseModel)), None)
+    return next(iter(models_in(field.annotation)), None)
 
 
 def default_of(field: FieldInfo) -> str:
@@ -32,12 +31,14 @@ def default_of(field: FieldInfo) -> str:
 def tables(model: type[BaseModel], path: str = "", listed: set | None = None) -> Iterator[str]:
     """A section that stands in several places is listed in the first."""
     listed = set() if listed is None else listed
+    # The others are spotwind's own records, which nobody types.
+    fields = {key: field for key, field in model.model_fields.items() if field.repr}
     yield f"\n## {f'`{path}`' if path else 'Top level'}\n"
     yield "| key | default | meaning |\n|---|---|---|"
-    for key, field in model.model_fields.items():
+    for key, field in fields.items():
         meaning = " ".join((field.description or "").split()).replace("|", "\\|")
         yield f"| `{key}` | {default_of(field)} | {meaning} |"
-    for key, field in model.model_fields.items():
+    for key, field in fields.items():
         if (section := section_of(field)) and section not in listed:
             listed.add(section)
             yield from tables(section, f"{path}.{key}".lstrip("."), listed)

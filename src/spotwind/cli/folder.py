@@ -13,7 +13,7 @@ PROFILES = ("local", "slurm")
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
-    """Make a working folder with a Snakefile, profiles and a commented config."""
+    """Make a working folder with a Snakefile, profiles, the demo and a config for your star."""
     copied = [
         path.relative_to(BUNDLE)
         for name in ("config", "profiles")
@@ -34,4 +34,8 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     # A bare `--profile local` does not look in profiles/.
     for profile in PROFILES:
         (folder / profile).symlink_to(Path("profiles", profile))
-    typer.echo(f"Made {folder}. There, edit config/config.yaml and run: snakemake --profile local")
+    typer.echo(
+        f"Made {folder}. There, put your spectra in spectra/, edit config/my_star.yaml, and run:\n"
+        "  spotwind run config/my_star.yaml\n"
+        "For the demo of config/config.yaml, run: snakemake --profile local"
+    )

@@ -51,9 +51,9 @@ class GridBlock(Settings):
 
     n_spots: Annotated[tuple[Annotated[int, Field(ge=1, le=MOST_SPOTS)], ...], _LISTED, _DISTINCT]
     """Number of spots."""
-    v_sp: Annotated[tuple[float | Literal["auto"], ...], _LISTED, _DISTINCT]
+    v_sp: Annotated[tuple[float | Literal["auto", "corotating"], ...], _LISTED, _DISTINCT]
     """Speed of the spots [v_rot]; `auto` is the speed that gives the observed recurrence time,
-    about which it is then fitted."""
+    about which it is then fitted. `corotating` is 1, and stays 1 in the fit."""
     A_sp: Annotated[tuple[Annotated[float, Field(gt=-1)], ...], _LISTED, _DISTINCT]
     """Excess brightness of a spot; a dark spot is negative."""
     Phi_sp: Annotated[tuple[Annotated[float, Field(gt=0, le=180)], ...], _LISTED, _DISTINCT]
@@ -67,6 +67,13 @@ class GridBlock(Settings):
     """Fit each spot's A_sp and Phi_sp to its own DAC, and confirm them with joint models."""
     spacing: Literal["even", "free"] = "even"
     """`free` fits when each spot faces the observer, and confirms it with joint models."""
+
+    @field_validator("v_sp", mode="before")
+    @classmethod
+    def _in_any_spelling(cls, axis: Any) -> Any:
+        return [
+            x.lower().replace("co-", "co") if isinstance(x, str) else x for x in _as_values(axis)
+        ]
 
     @field_validator("v_sp")
     @classmethod
@@ -94,7 +101,9 @@ class GridBlock(Settings):
         """The block's cells. Those with `v_sp: auto` need the DACs' `recurrence` time [d]."""
         cells = []
         for count, speed in itertools.product(self.n_spots, self.v_sp):
-            if speed == "auto":
+            if speed == "corotating":
+                speed = 1.0
+            elif speed == "auto":
                 if recurrence is None:
                     continue
                 from spotwind.analysis.recurrence import implied_v_sp

@@ -13,6 +13,11 @@ from spotwind.observations.settings import ObservationSettings
 from spotwind.transfer.settings import TransferSettings
 from spotwind.values import Settings
 
+ONE_INCLINATION = (
+    "transfer.inclination: all lines see the star at one inclination: give it in the top-level "
+    "`transfer` only"
+)
+
 
 def _has_spectra(observations: ObservationSettings, simulate: Simulation | None) -> bool:
     return bool(simulate or observations.files or observations.times)
@@ -83,10 +88,7 @@ def check_together(lines: Sequence[Line], whole: OneLine) -> None:
     for index, line in enumerate(lines):
         place = f"lines[{index}]"
         if line.transfer.inclination != whole.transfer.inclination:
-            raise ValueError(
-                f"{place}.transfer.inclination: all lines see the star at one inclination: give "
-                "it in the top-level `transfer` only"
-            )
+            raise ValueError(f"{place}.{ONE_INCLINATION}")
         if line.simulate and whole.simulate and line.simulate.cell != whole.simulate.cell:
             raise ValueError(
                 f"{place}.simulate: all lines have the same spots and v_sp: give them in the "

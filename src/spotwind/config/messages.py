@@ -29,10 +29,10 @@ def validate(model: type[Model], data: Any, source: str) -> Model:
         raise InputError(f"{source}: " + "; ".join(problems[:MOST_SHOWN])) from None
 
 
-def _models_in(hint: Any) -> list[type[BaseModel]]:
+def models_in(hint: Any) -> list[type[BaseModel]]:
     if isinstance(hint, type) and issubclass(hint, BaseModel):
         return [hint]
-    return [model for argument in get_args(hint) for model in _models_in(argument)]
+    return [model for argument in get_args(hint) for model in models_in(argument)]
 
 
 def _locate(
@@ -51,10 +51,10 @@ def _locate(
             setting += f".{part}"
             hint = fields[part].annotation
             keyed = getattr(hint, "__origin__", None) is dict
-            fields = {k: v for inner in _models_in(hint) for k, v in inner.model_fields.items()}
+            fields = {k: v for inner in models_in(hint) for k, v in inner.model_fields.items()}
         elif part in ("start", "stop", "step"):
             setting += f".{part}"
-    return setting.lstrip("."), list(fields)
+    return setting.lstrip("."), [key for key, field in fields.items() if field.repr]
 
 
 def _describe(item: Any, known: list[str]) -> str:

@@ -4,16 +4,18 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
+from spotwind.catalogue import StarPrior
 from spotwind.cells import Cell
+from spotwind.config.auto_defaults import with_auto_defaults
+from spotwind.config.catalogue import Catalogue, with_central_star
 from spotwind.config.grid import MOST_CELLS, GridBlock
 from spotwind.config.lines import Line, OneLine, check_together
 from spotwind.config.overlay import with_whole_lines
 from spotwind.config.paper import PaperSettings
-from spotwind.config.rotation import with_true_rotation
 from spotwind.config.simulation import Simulation, TrueSpot
 from spotwind.errors import InputError
 from spotwind.figures.settings import FigureSettings
@@ -23,6 +25,11 @@ from spotwind.star import Star
 from spotwind.transfer.settings import ImageSettings, ParameterisedWind
 
 __all__ = ["Config", "GivenWind", "Simulation", "TrueSpot"]
+
+_Grid = Annotated[
+    Annotated[tuple[GridBlock, ...], Tag("blocks")] | Annotated[Literal["auto"], Tag("word")],
+    Discriminator(lambda grid: "word" if isinstance(grid, str) else "blocks"),
+]
 
 
 class GivenWind(ParameterisedWind):
@@ -44,12 +51,18 @@ class Config(OneLine):
     name: str = "spotwind"
     """Results go to `results/NAME`; unset, the name of the config file."""
     star: Star | None = None
-    """The star and its smooth wind."""
+    """The star and its smooth wind. A plain number is held, and one with an error, such as
+    `26700 +- 1000` or `{value: 1e-6, factor: 3}`, is a prior. It also takes `log_luminosity`
+    [Lsun], `log_g` [cgs], `v_sin_i` [km/s] and `rotation_period` [d]: any set that fixes L, R, M
+    and the rotation will do."""
+    catalogue: Catalogue | None = Field(default=None, repr=False)
+    """What was given, where `star` and `transfer.inclination` hold only its central values."""
     lines: tuple[Line, ...] = ()
     """Several lines that are fitted together on the same winds: a list of `name`, `observations`,
     `transfer` and `simulate`, each section laid over the top-level one."""
-    grid: tuple[GridBlock, ...] = ()
-    """The models: a list of blocks, each a product of its axes."""
+    grid: _Grid = ()
+    """The models: a list of blocks, each a product of its axes. `auto` chooses them from the data,
+    and also the window, the mirror and the wind's dimensions, with the cap's force."""
     resolution: Resolution = "draft"
     """The wind's mesh: `draft` 200 x 225, `standard` 400 x 450 or `paper` 800 x 900."""
     hydro: HydroSettings = HydroSettings()
@@ -78,6 +91,18 @@ class Config(OneLine):
     def inclination(self) -> float:
         """That of the star, in every line [deg]."""
         return self.transfer.inclination
+
+    @property
+    def star_prior(self) -> StarPrior:
+        """The star and its inclination, with the errors that were given."""
+        if self.catalogue:
+            return self.catalogue.prior
+        return StarPrior.held(self.needed_star, self.inclination)
+
+    @property
+    def blocks(self) -> tuple[GridBlock, ...]:
+        """Those of the grid; none for `auto`, which has yet to choose them."""
+        return () if self.grid == "auto" else self.grid
 
     def line_configs(self) -> dict[str, Self]:
         """For each of `lines`, by its name, a config of that line alone."""
@@ -115,7 +140,7 @@ class Config(OneLine):
     def grid_cells(self, recurrence: float | None = None) -> dict[Cell, bool]:
         """Each cell, and whether its spots are fitted separately. See `GridBlock.cells`."""
         cells: dict[Cell, bool] = {}
-        for block in self.grid:
+        for block in self.blocks:
             for cell in block.cells(self.needed_star, recurrence):
                 cells[cell] = cells.get(cell, False) or (block.unequal and cell.n_spots > 1)
         return cells
@@ -126,7 +151,7 @@ class Config(OneLine):
         if not isinstance(data, Mapping):
             return data
         given = {k: v for k, v in data.items() if v is not None or k not in cls.model_fields}
-        return with_true_rotation(with_whole_lines(given))
+        return with_auto_defaults(with_central_star(with_whole_lines(given)))
 
     @field_validator("name")
     @classmethod
@@ -155,10 +180,17 @@ class Config(OneLine):
             raise ValueError("star: is required, since H-alpha takes Mdot, Teff and R from it")
         if self.star and self.star.v_rot == 0 and (self.grid or self.simulate):
             raise ValueError("star.v_rot must be above 0, because v_sp is in units of it")
-        if (size := sum(block.size for block in self.grid)) > MOST_CELLS:
+        if (size := sum(block.size for block in self.blocks)) > MOST_CELLS:
             raise ValueError(f"the grid has {size} cells, and the limit is {MOST_CELLS}")
-        if not self.has_data and any("auto" in block.v_sp for block in self.grid):
+        if not self.has_data and any("auto" in block.v_sp for block in self.blocks):
             raise ValueError("grid: 'v_sp: auto' needs observations.files or observations.minima")
+        if not self.has_data and self.grid == "auto":
+            raise ValueError(
+                "'grid: auto' chooses the cells from the data, so it needs observations.files or "
+                "observations.minima"
+            )
+        if self.catalogue and self.star:
+            self.catalogue.check_centre(self.star)
         tables = [line.observations.minima for line in self.lines or [self]]
         if any(tables) and self.fit.rank_by == "image":
             raise ValueError("'fit.rank_by: image' needs spectra, and observations.minima has none")
@@ -166,7 +198,7 @@ class Config(OneLine):
             raise ValueError(
                 "observations.photometry joins the fit of a line, so it needs observations.files"
             )
-        for index, block in enumerate(self.grid):
+        for index, block in enumerate(self.blocks):
             self.allow_latitudes(f"grid[{index}].latitude", block.latitude)
         if self.simulate:
             self.allow_latitudes("simulate.spots", self.simulate.cell.latitudes)

@@ -16,10 +16,20 @@ def overlay(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in top.items():
         if isinstance(value, Mapping) and isinstance(under := merged.get(key), Mapping):
+            if "value" in under and {"error", "factor"} & value.keys():
+                under = {"value": under["value"]}  # An error replaces a factor, and the reverse.
             is_windowed = key == "observations"
             value = overlay(*(with_one_window(x) if is_windowed else x for x in (under, value)))
         merged[key] = value
     return merged
+
+
+def with_defaults(section: Any, **defaults: Any) -> Any:
+    """A section with these values for the keys that it leaves unset."""
+    given = {} if section is None else as_given(section)
+    if not isinstance(given, Mapping):
+        return section
+    return {**given, **{key: value for key, value in defaults.items() if given.get(key) is None}}
 
 
 def with_whole_lines(data: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -32,11 +42,11 @@ def with_whole_lines(data: Mapping[str, Any]) -> Mapping[str, Any]:
         lines = [_named(name, line) for name, line in lines.items()]
     if not lines or not isinstance(lines, list | tuple):
         return data
-    common = {key: _given(data[key]) for key in _LINE_SECTIONS if data.get(key) is not None}
+    common = {key: as_given(data[key]) for key in _LINE_SECTIONS if data.get(key) is not None}
     for key, section in common.items():
         if not isinstance(section, Mapping):
             raise ValueError(f"{key}: should hold keys and values, not {section!r:.60}")
-    whole = [_laid_over(common, _given(line), f"lines[{i}]") for i, line in enumerate(lines)]
+    whole = [_laid_over(common, as_given(line), f"lines[{i}]") for i, line in enumerate(lines)]
     observations, view = common.get("observations", {}), whole[0].get("transfer")
     return {
         **data,
@@ -62,7 +72,7 @@ def _laid_over(common: dict[str, Any], line: Any, place: str) -> dict[str, Any]:
         raise ValueError(
             f"{place}: should read like {{name: SiIV, transfer: {{line: Si IV}}}}, not {line!r:.60}"
         )
-    own = {key: _given(value) for key, value in line.items() if value is not None}
+    own = {key: as_given(value) for key, value in line.items() if value is not None}
     for key in ("observations", "simulate"):
         if _only(own.get(key), "photometry"):
             raise ValueError(f"{place}.{key}.photometry: is the star's: give it at the top level")
@@ -79,12 +89,13 @@ def _laid_over(common: dict[str, Any], line: Any, place: str) -> dict[str, Any]:
     return overlay(inherited, own)
 
 
-def _given(section: Any) -> Any:
+def as_given(section: Any) -> Any:
     """What a section says, if a program gives it as an object; the library's says everything."""
     if type(section) is TransferSettings:
         return dict(section)
     if isinstance(section, BaseModel):
-        return {key: value for key, value in section if key in section.model_fields_set}
+        given = {key: value for key, value in section if key in section.model_fields_set}
+        return given | {"dac_window": "auto"} if given.pop("window_is_auto", False) else given
     return section
 
 

@@ -29,6 +29,9 @@ _Photosphere = GaussianPhotosphere | TabulatedPhotosphere
 class TransferSection(TransferSettings):
     """`TransferSettings` with `auto` for what is fitted to the mean profile."""
 
+    inclination: float = Field(default=90.0, ge=0, le=180)
+    """Angle between the rotation axis and the line of sight [deg]: a number, one with an error
+    such as `60 +- 10`, or `auto`. Unset, it is `auto` if `star.v_sin_i` is given."""
     doublet: bool | None = None  # type: ignore[assignment]
     """Model the red member of a named doublet too; unset, if the line is fitted and the spectra
     show it. Two wavelengths always mean both."""

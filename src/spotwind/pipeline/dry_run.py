@@ -18,7 +18,7 @@ def shorten_dry_run(workflow: Any, study: Study) -> None:
 
 
 def _gives_only_counts(workflow: Any, study: Study) -> bool:
-    wishes, size = workflow.output_settings, sum(block.size for block in study.config.grid)
+    wishes, size = workflow.output_settings, sum(block.size for block in study.config.blocks)
     return bool(wishes.dryrun and not wishes.printshellcmds and size > MOST_LISTED_CELLS)
 
 

@@ -109,7 +109,7 @@ def _awaited_cells(study: Study) -> list[str]:
     """Stand-ins for the cells whose speed the data have yet to give."""
     return [
         f"n{count}_vauto_A{strength:g}_Phi{size:g}" + (f"_lat{latitude:g}" if latitude else "")
-        for block in study.config.grid
+        for block in study.config.blocks
         if "auto" in block.v_sp
         for count in block.n_spots
         for strength in block.A_sp

@@ -44,7 +44,7 @@ class ScoredGrid:
     @cached_property
     def cells(self) -> list[CellResult]:
         recurrence = stages.recurrence(self.job.layout) if "auto" in self._stages else None
-        roles = roles_of(self.config.grid, self.config.needed_star, recurrence)
+        roles = roles_of(self.config.blocks, self.config.needed_star, recurrence)
         if "refine" in self._stages and (path := self.job.layout.stage("refine")).exists():
             for entry in load(path, dict)["cells"]:
                 roles.add(Cell.from_name(entry.pop("cell")), **entry)

@@ -11,7 +11,7 @@ from spotwind.storage.layout import Layout
 def grid_stages(config: Config) -> list[str]:
     """The checkpoints that add cells to the grid, in their order."""
     wanted = {
-        "auto": any("auto" in block.v_sp for block in config.grid),
+        "auto": any("auto" in block.v_sp for block in config.blocks),
         "refine": config.fit.refine and config.has_data,
     }
     return [stage for stage, is_wanted in wanted.items() if is_wanted]
@@ -27,7 +27,7 @@ def joint_stages(config: Config, before: str = "") -> list[str]:
 
     The first model moves the estimates by several errors, so a second is made where they land.
     """
-    wanted = config.has_data and any(block.is_asymmetric for block in config.grid)
+    wanted = config.has_data and any(block.is_asymmetric for block in config.blocks)
     return list(takewhile(lambda stage: stage != before, ["joint", "rejoin"] * wanted))
 
 
