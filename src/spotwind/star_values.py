@@ -14,7 +14,8 @@ Given = Mapping[str, Measured]
 
 MOST_ERRORS_APART = 3.0
 ROTATION = ("v_rot", "v_sin_i", "rotation_period")
-STAR_KEYS = tuple(dict.fromkeys((*Star.model_fields, *relations.KEYS[1:])))
+_BODY = ("teff", "luminosity", "log_luminosity", "radius", "mass", "log_g")
+STAR_KEYS = tuple(dict.fromkeys((*_BODY, *ROTATION, *Star.model_fields)))
 
 # A held value counts as rounded, with this error: in its logarithm, in dex, and in degrees.
 _ROUNDING, _ROUNDING_DEX, _ROUNDING_DEG = 0.01, 0.02, 0.5

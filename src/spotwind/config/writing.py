@@ -5,6 +5,7 @@ from typing import Any
 
 import yaml
 
+from spotwind.config.catalogue import Catalogue
 from spotwind.config.model import Config
 
 _FIRST = ("name", "star", "observations", "transfer", "simulate", "lines", "hydro", "grid")
@@ -18,8 +19,9 @@ def config_text(config: Config, spelt_out: Collection[str] = ()) -> str:
     """
     meant = config.model_dump(mode="json")
     settings: dict[str, Any] = dict.fromkeys(_FIRST) | config.model_dump(mode="json")
-    if given := settings.pop("catalogue"):
-        settings["star"], settings["transfer"]["inclination"] = given["star"], given["inclination"]
+    if settings.pop("catalogue"):
+        given = Catalogue.of(config.star_prior)  # Its keys are in their usual order.
+        settings["star"], settings["transfer"]["inclination"] = given.star, given.inclination
     for line in settings["lines"]:
         del line["transfer"]["inclination"]
     for key in ("dac_window", "mirror") if settings["lines"] else ():
