@@ -1,6 +1,7 @@
 """Wind models: what the hydrodynamics hands to the transfer."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from spotwind.spots import SpotPattern
 from spotwind.star import Star
@@ -97,7 +98,8 @@ class EquatorialWind:
 
     Fields are indexed [ring, azimuth]. The rings are `smooth.radius`. The azimuths are evenly
     spaced round the whole circle, start at 0 and grow in the direction of rotation. Velocities are
-    those of the inertial frame. An isothermal wind has no `temperature`.
+    those of the inertial frame. An isothermal wind has no `temperature`. `solved_with` holds the
+    `hydro` settings, where they were recorded.
     """
 
     smooth: SmoothWind
@@ -108,6 +110,7 @@ class EquatorialWind:
     v_phi: Array = quantity("km/s")
     diagnostics: WindDiagnostics = quantity("")
     temperature: Array | None = quantity("K", default=None)
+    solved_with: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
         if self.contrast.ndim != 2:
@@ -134,6 +137,7 @@ class GlobalWind:
     v_theta: Array = quantity("km/s")
     v_phi: Array = quantity("km/s")
     diagnostics: WindDiagnostics = quantity("")
+    solved_with: dict[str, Any] | None = None
 
 
 Wind = EquatorialWind | GlobalWind

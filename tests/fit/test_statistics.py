@@ -15,7 +15,7 @@ from spotwind.fit.likelihood import MinimaLikelihood
 from spotwind.fit.model import SpotModel
 from spotwind.fit.noise import Noise
 from spotwind.fit.observer import Observer
-from spotwind.fit.parameters import Measured, Parameter, Priors
+from spotwind.fit.priors import Measured, Parameter, Priors
 from spotwind.fit.posterior import Posterior
 from spotwind.fit.scores.minima import MinimaScore
 from spotwind.spots import SpotPattern

@@ -34,11 +34,8 @@ if PLAN.main.config.hydro.dimensions == 3 and workflow.resource_settings.nodes i
         workflow.register_resource("mem_mb", memory_limit() >> 20)
 
 # Groups and resources are a quarter of the bookkeeping, so a run that cannot use them has none.
-IS_RATIONED = (
-    workflow.resource_settings.nodes is not None
-    or "mem_mb" in workflow.global_resources
-    or not workflow.is_main_process
-)
+IS_ON_A_CLUSTER = workflow.resource_settings.nodes is not None or not workflow.is_main_process
+IS_RATIONED = IS_ON_A_CLUSTER or "mem_mb" in workflow.global_resources
 CELL_GROUP = "cell" if IS_RATIONED else None
 
 # Recorded with each result. Jobs run in the Python that runs Snakemake and need no --sdm conda.
@@ -51,6 +48,7 @@ wildcard_constraints:
     folder=r"results/[^/]+(?:/lines/[^/]+|/(?!(?:cells|joint|truth|logs|observed|wind|lines)/)[^/]+)?",
     kind="cells|joint|truth",
     cell=r"n\d+_v[^/]+",
+    family=r"n\d+[a-z_]*",
     stamp=r"[a-z_]+-[0-9a-f]+",
 
 
@@ -100,6 +98,21 @@ def manifest_text(wildcards):
 
 def cores_for(step):
     return signed(lambda wildcards: needs.need(study(wildcards).config, step).threads)
+
+
+def cores_for_fit(step):
+    """On one machine, the fits that can run side by side share its cores."""
+
+    def cores(wildcards):
+        this = study(wildcards)
+        if IS_ON_A_CLUSTER:
+            return needs.need(this.config, step).threads
+        jobs = len(this.whole.lines) + 1 if step == "fit_family" else len(this.whole.each_line)
+        jobs *= len(this.families()) if step == "fit_family" else 1
+        jobs = 1 if this.lines and step == "collect" else max(jobs, 1)
+        return min(max(workflow.cores // jobs, 1), needs.MOST_THREADS)
+
+    return signed(cores)
 
 
 def resources_for(step):
@@ -217,36 +230,38 @@ def stages_of_light_curves(wildcards):
     return chosen
 
 
-def probe_file(this):
-    return [str(this.layout.probe)] * stages.has_probe(this.config)
-
-
-def joint_files(this, before=""):
-    """The files of the joint models, up to the checkpoint `before`."""
-    wanted = stages.joint_stages(this.config, before)
-    chosen = [await_stage(this, stage) for stage in reversed(wanted)]
-    names = [cell.name for stage in wanted for cell in stages.chosen_cells(this.layout, stage)]
+def joint_files(this):
+    """The files of the cell that has the fitted spots, once a checkpoint has named it."""
+    wanted = stages.joint_stages(this.config)
+    if not wanted:
+        return []
+    chosen = await_stage(this, "joint")
+    names = [cell.name for cell in stages.chosen_cells(this.layout, "joint")]
     steps = ["hydro", "transfer", "subtract", "minima"]
-    return [*chosen, *this.files(names, steps, "joint")]
+    return [chosen, this.layout.stage("rejoin"), *this.files(names, steps, "joint")]
 
 
-def scores(without=None):
+def scores_before_refining(wildcards):
     """Those of the study or, if it has several lines, of the first."""
-    return lambda wildcards: grid_files(study(wildcards).each_line[0], ["score"], without)
+    return grid_files(study(wildcards).each_line[0], ["score"], without="refine")
 
 
-def results_to_collect(wildcards):
+def scores_of_each_line(wildcards):
+    return [file for line in study(wildcards).each_line for file in grid_files(line, ["score"])]
+
+
+def families(wildcards):
     this = study(wildcards)
-    if this.lines:
-        return [str(line.layout.best_fit) for line in this.each_line]
-    return grid_files(this, ["score"]) + probe_file(this) + joint_files(this)
+    grid_files(this.each_line[0], [])  # The checkpoints may add families.
+    return [str(this.layout.family(name)) for name in this.families()]
 
 
 def results_to_draw(wildcards):
     this = study(wildcards)
     if this.config.has_data:
         layout = this.layout
-        return list(map(str, (layout.fit_table, layout.best_fit, layout.samples, layout.fitted)))
+        fitted = layout.fit_table, layout.best_fit, layout.samples, layout.fitted
+        return list(map(str, (*fitted, *map(layout.best_model, ("hydro", "transfer")))))
     return grid_files(this, ["minima"])
 
 
@@ -261,6 +276,7 @@ def results_of_line(this):
         names += ["series.h5"] * (not this.config.observations.minima)
         names += VARIABILITY_FILES * this.has("variability")
         files += [*results_of_fit(this), *map(this.layout.observed, names)]
+        files += [this.layout.probe] * stages.has_probe(this.config)
     if this.config.wind:
         names = ("spectra.h5", "image.h5", "figures")
         files += [this.layout.folder / "wind" / name for name in names]
@@ -269,7 +285,15 @@ def results_of_line(this):
 
 def results_of_fit(this):
     layout = this.layout
-    return [layout.fit_table, layout.best_fit, layout.samples, layout.figures, layout.report]
+    models = map(layout.best_model, ("hydro", "transfer"))
+    return [
+        layout.fit_table,
+        layout.best_fit,
+        layout.samples,
+        *models,
+        layout.figures,
+        layout.report,
+    ]
 
 
 def grid_results(wildcards):
@@ -279,6 +303,7 @@ def grid_results(wildcards):
     files = [one.manifest_file(s) for one in (this, *this.lines.values()) for s in one.steps()]
     for line in this.each_line:
         files += line.files(this.cells(after=[]), this.cell_steps)
+    files += [str(this.layout.chosen_config)] * (this.config.grid == "auto")
     return list(dict.fromkeys(files))
 
 

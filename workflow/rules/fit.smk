@@ -20,7 +20,7 @@ rule line:
 
 
 checkpoint choose_auto:
-    """Set `v_sp: auto` from the observed recurrence time."""
+    """Choose the cells of `grid: auto`, and set `v_sp: auto` from the observed recurrence."""
     input:
         manifest=manifest("auto"),
         campaign=of_each_line("observed/campaign.h5"),
@@ -35,15 +35,17 @@ checkpoint choose_auto:
         run_step()
 
 
-checkpoint choose_refine:
-    """Add cells around the best fit; with several lines, around the first line's."""
+rule chosen_config:
+    """Write out what `grid: auto` has chosen, as a config."""
     input:
-        manifest=manifest("refine"),
-        scores=scores(without="refine"),
+        manifest=manifest("chosen_config"),
+        choice="{folder}/stages/auto.json",
+        campaign=of_each_line("observed/campaign.h5"),
     output:
-        "{folder}/stages/refine.json",
+        "{folder}/chosen.yaml",
     log:
-        "{folder}/logs/choose_refine.log",
+        "{folder}/logs/chosen_config.log",
+    priority: 10
     localrule: True
     conda:
         ENVIRONMENT
@@ -51,12 +53,75 @@ checkpoint choose_refine:
         run_step()
 
 
+checkpoint choose_refine:
+    """Add cells around the best fit; with several lines, around the first line's."""
+    input:
+        manifest=manifest("refine"),
+        scores=scores_before_refining,
+    output:
+        "{folder}/stages/refine.json",
+    log:
+        "{folder}/logs/choose_refine.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: cores_for_fit("choose_refine")
+    shell:
+        run_step()
+
+
+rule fit_family:
+    """Find the best true model of one family of spots, from its best cells."""
+    input:
+        manifest=manifest("fit_family"),
+        campaign=of_each_line("observed/campaign.h5"),
+        scores=scores_of_each_line,
+        photometry=photometry,
+    output:
+        "{folder}/stages/families/{family}.h5",
+    log:
+        "{folder}/logs/fit_family-{family}.log",
+    conda:
+        ENVIRONMENT
+    threads: cores_for_fit("fit_family")
+    resources:
+        **resources_for("fit_family"),
+    shell:
+        run_step("{wildcards.family}")
+
+
+rule collect:
+    """Rank the cells and the families, give the verdict, and sample the best family's posterior."""
+    input:
+        manifest=manifest("collect"),
+        campaign=of_each_line("observed/campaign.h5"),
+        scores=scores_of_each_line,
+        families=families,
+        lines=of_the_lines("best_fit.json"),
+        photometry=photometry,
+    output:
+        report("{folder}/fit_table.csv", category="Fit"),
+        report("{folder}/best_fit.json", category="Fit"),
+        report("{folder}/samples.csv", category="Fit"),
+        "{folder}/stages/fitted.h5",
+        "{folder}/best_model/wind.h5",
+        "{folder}/best_model/spectra.h5",
+    log:
+        "{folder}/logs/collect.log",
+    conda:
+        ENVIRONMENT
+    threads: cores_for_fit("collect")
+    resources:
+        **resources_for("collect"),
+    shell:
+        run_step()
+
+
 rule probe:
-    """Find how the best spots' DACs depend on the floor on dv/dr, on v_inf and on the line."""
+    """Store the line and the spots that the fit has found."""
     input:
         manifest=manifest("probe"),
-        campaign="{folder}/observed/campaign.h5",
-        scores=scores(),
+        fit=["{folder}/best_fit.json", "{folder}/stages/fitted.h5"],
     output:
         "{folder}/stages/probe.h5",
     log:
@@ -69,12 +134,10 @@ rule probe:
 
 
 checkpoint choose_joint:
-    """Put the separately fitted spots into one model."""
+    """Name unequal or freely spaced spots, as they were fitted, as a cell."""
     input:
         manifest=manifest("joint"),
-        campaign="{folder}/observed/campaign.h5",
-        scores=scores(),
-        probe=lambda wildcards: probe_file(study(wildcards)),
+        fit="{folder}/best_fit.json",
     output:
         "{folder}/stages/joint.json",
     log:
@@ -87,38 +150,14 @@ checkpoint choose_joint:
 
 
 checkpoint choose_rejoin:
-    """Put the spots, as the first joint model corrects them, into a second."""
+    """Name the same cell."""
     input:
         manifest=manifest("rejoin"),
-        campaign="{folder}/observed/campaign.h5",
-        scores=scores(),
-        probe=lambda wildcards: probe_file(study(wildcards)),
-        joint=lambda wildcards: joint_files(study(wildcards), before="rejoin"),
+        fit="{folder}/best_fit.json",
     output:
         "{folder}/stages/rejoin.json",
     log:
         "{folder}/logs/choose_rejoin.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        run_step()
-
-
-rule collect:
-    """Rank the cells and estimate the spots' parameters, from one line or from all together."""
-    input:
-        manifest=manifest("collect"),
-        campaign=of_each_line("observed/campaign.h5"),
-        results=results_to_collect,
-        photometry=photometry,
-    output:
-        report("{folder}/fit_table.csv", category="Fit"),
-        report("{folder}/best_fit.json", category="Fit"),
-        report("{folder}/samples.csv", category="Fit"),
-        "{folder}/stages/fitted.h5",
-    log:
-        "{folder}/logs/collect.log",
     localrule: True
     conda:
         ENVIRONMENT

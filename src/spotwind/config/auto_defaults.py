@@ -4,12 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from spotwind.config.overlay import as_given, with_defaults
-from spotwind.hydro.settings import HydroSettings
+from spotwind.hydro.settings import LOWEST_IN_2D, HydroSettings
 from spotwind.star_values import is_auto
 from spotwind.transfer.settings import TransferSettings
-
-LOWEST_IN_2D = 70.0
-"""Below this inclination [deg], the line of sight misses the slab of a 2D wind."""
 
 
 def with_auto_defaults(data: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -6,16 +6,13 @@ from typing import Any, Self
 from spotwind.catalogue import StarPrior
 from spotwind.config.lines import ONE_INCLINATION
 from spotwind.config.overlay import as_given, with_defaults
-from spotwind.fit.settings import FitSettings
+from spotwind.fit.settings import LARGEST_STRETCH
 from spotwind.measured import has_an_error
 from spotwind.star import Star
 from spotwind.star_values import STAR_KEYS, is_auto
 from spotwind.values import Settings
 
 _REQUIRED = {key for key, field in Star.model_fields.items() if field.is_required()}
-_MOST_STRETCH = next(
-    limit.le for limit in FitSettings.model_fields["v_inf_error"].metadata if hasattr(limit, "le")
-)
 
 
 class Catalogue(Settings):
@@ -68,7 +65,7 @@ def with_central_star(data: Mapping[str, Any]) -> Mapping[str, Any]:
         whole["lines"] = [_seen(line, i, inclination, central) for i, line in enumerate(lines)]
     if error := prior.width.get("v_inf"):
         whole["fit"] = with_defaults(
-            data.get("fit"), v_inf_error=min(round(error, 4), _MOST_STRETCH)
+            data.get("fit"), v_inf_error=min(round(error, 4), LARGEST_STRETCH)
         )
     return whole
 

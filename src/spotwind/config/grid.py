@@ -64,9 +64,9 @@ class GridBlock(Settings):
     """Latitude of the spots [deg], north positive, where the observer is; other than 0, it needs
     `hydro.dimensions: 3`."""
     unequal: bool = False
-    """Fit each spot's A_sp and Phi_sp to its own DAC, and confirm them with joint models."""
+    """Fit each spot's A_sp and Phi_sp by itself."""
     spacing: Literal["even", "free"] = "even"
-    """`free` fits when each spot faces the observer, and confirms it with joint models."""
+    """`free` fits when each spot faces the observer."""
 
     @field_validator("v_sp", mode="before")
     @classmethod
@@ -120,5 +120,6 @@ def roles_of(grid: Iterable[GridBlock], star: Star, recurrence: float | None) ->
     for block in grid:
         for speed in block.v_sp:
             for cell in block.model_copy(update={"v_sp": (speed,)}).cells(star, recurrence):
-                roles.add(cell, block.unequal, block.spacing == "free", speed == "auto")
+                freedoms = block.unequal, block.spacing == "free"
+                roles.add(cell, *freedoms, speed == "auto", speed == "corotating")
     return roles

@@ -16,7 +16,7 @@ from spotwind.figures.sheet import BAR_ROOM, Sheet, say
 from spotwind.figures.style import FAINT, MODEL, VELOCITY, styled
 from spotwind.figures.timeline import Timeline, pixel_edges
 from spotwind.figures.tracks import NO_DAC, POINTS, colour_of, dac_keys
-from spotwind.fit.parameters import short
+from spotwind.fit.priors import short
 from spotwind.fit.score import Comparison, compare
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.spots import SpotPattern

@@ -1,18 +1,17 @@
-"""From a campaign and a grid of models to spots with errors. Read it in this order:
+"""From data and a grid of cells to spots with errors. Read it in this order:
 
-    line/         the line, from the mean profile
-    observer      a model, seen as the data were
-    scores/       the minima's and the image's score of one cell; `score` and `table` gather them
-    emulator/     the spectra between the cells, and each spot's wake
-    sensitivity   the effect of the uncertain settings, which `perturbations` computes
-    model         the spectra as a function of named parameters, and their priors
-    likelihood    one for each score, with its fitted `noise`
-    posterior     the optimiser and the sampler
-    constraints   a model with its likelihood, and several of them combined
-    search        each family's best model, and the choice among them
-    estimate      the winner's posterior
-    best          its `summary` and `warnings`: best_fit.json
-    together      the same for the `simultaneous` fit of several lines and a `light` curve
+    line/        the line of the cells, from the mean profile
+    scores/      one cell against the data, as `observer` sees it; `score` and `table` gather them
+    problem      all that the fit is given
+    parameters   names, priors, and which are free
+    model        parameters -> star -> wind -> spectra, with each of the `stages` cached
+    datasets/    an image, minima, a mean profile, a light curve: each sees a model, and has `noise`
+    likelihood   the datasets side by side
+    optimise     least squares on true models, for each family, from its `start`
+    verdict      the choice among families, and whether it is a detection; else an `upper_limit`
+    estimate     an `expansion` about the optimum, its `posterior` on a fine mesh, and their check
+    budget       the parts of an error
+    conclusion   all of it as best_fit.json: `summary`, `final_line`, `light` and `warnings`
 
-`patterns` and `refine` say which further models are worth computing.
+A fit is `optimise.fit_family` for each family, and then `conclusion.conclude`.
 """

@@ -1,16 +1,11 @@
 """The cells of a grid, and the families of models that they stand for."""
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from spotwind.cells import Cell
-from spotwind.spectra import DifferenceSpectrum
-
-Loader = Callable[[str], DifferenceSpectrum]
-"""Gives the difference spectrum of the cell with a name."""
 
 
 class Freedom(NamedTuple):
@@ -18,6 +13,7 @@ class Freedom(NamedTuple):
 
     unequal: bool = False
     free_spacing: bool = False
+    corotating: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,6 +38,12 @@ class CellResult:
     auto_v_sp: bool = False
     latitude: float = 0.0
 
+    @property
+    def families(self) -> dict["Family", bool]:
+        """See `families_of`."""
+        own = Freedom(self.unequal and self.n_spots > 1)
+        return families_of(self.n_spots, self.freedoms or {own})
+
     def value(self, key: str, spot: int | None = None) -> float:
         """A score on all the data, or on one spot's part; infinite if there is none."""
         scores = self.score or {}
@@ -60,13 +62,25 @@ class Roles:
         self._timed: set[Cell] = set()
 
     def add(
-        self, cell: Cell, unequal: bool, free_spacing: bool = False, auto_v_sp: bool = False
+        self,
+        cell: Cell,
+        unequal: bool,
+        free_spacing: bool = False,
+        auto_v_sp: bool = False,
+        corotating: bool = False,
     ) -> None:
-        self.freedoms[cell].add(Freedom(unequal, free_spacing) if cell.n_spots > 1 else Freedom())
+        several = cell.n_spots > 1
+        self.freedoms[cell].add(Freedom(unequal and several, free_spacing and several, corotating))
         self._timed |= {cell} if auto_v_sp else set()
 
     def is_unequal(self, cell: Cell) -> bool:
         return any(freedom.unequal for freedom in self.freedoms[cell])
+
+    @property
+    def families(self) -> list["Family"]:
+        """All that are to be fitted."""
+        kinds = {(cell.n_spots, freedom) for cell, own in self.freedoms.items() for freedom in own}
+        return sorted({each for count, kind in kinds for each in families_of(count, [kind])})
 
     def result(self, cell: Cell, **outcome: Any) -> CellResult:
         """The cell as the fit takes it, with its score or the reason why it has none."""
@@ -79,60 +93,45 @@ class Roles:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, order=True)
 class Family:
-    """One kind of model, and the scored cells between which it is interpolated.
-
-    A family that is not `asked_for` is a simpler case of one that is, fitted for comparison.
-    """
+    """One kind of model. Spots that are `corotating` have v_sp = 1, whatever other cells have."""
 
     n_spots: int
-    unequal: bool
-    free_spacing: bool
-    cells: Sequence[CellResult]
-    asked_for: bool = True
+    unequal: bool = False
+    free_spacing: bool = False
+    corotating: bool = False
 
     @property
     def is_symmetric(self) -> bool:
         """Whether the spots are like those of a cell: equal, and evenly spaced."""
         return not (self.unequal or self.free_spacing)
 
+    @property
+    def name(self) -> str:
+        """For files, such as n2_unequal_free."""
+        marks = {"unequal": self.unequal, "free": self.free_spacing, "corotating": self.corotating}
+        return "_".join([f"n{self.n_spots}", *(mark for mark in marks if marks[mark])])
+
+    @classmethod
+    def from_name(cls, name: str) -> Self:
+        count, *marks = name.split("_")
+        return cls(int(count[1:]), *(mark in marks for mark in ("unequal", "free", "corotating")))
+
     def __str__(self) -> str:
+        turning = "co-rotating " * self.corotating
         if self.n_spots == 1:
-            return "1 spot"
+            return f"1 {turning}spot"
         spaced = " at free longitudes" * self.free_spacing
-        return f"{self.n_spots} {'unequal' if self.unequal else 'equal'} spots{spaced}"
-
-    def best_cell(self, key: str) -> CellResult:
-        """The cell with the least of a score."""
-        return min(self.cells, key=lambda cell: (cell.value(key), cell.name))
-
-    def best_for_each_spot(self, key: str) -> list[CellResult]:
-        """The best cell for each spot's DAC, all of one v_sp; linear in the number of spots."""
-        by_speed = defaultdict(list)
-        for cell in self.cells:
-            by_speed[cell.v_sp].append(cell)
-        spots = range(self.n_spots)
-        choices = [
-            [min(cells, key=lambda c: (c.value(key, spot), c.value(key), c.name)) for spot in spots]
-            for cells in by_speed.values()
-        ]
-
-        def total(choice: list[CellResult]) -> float:
-            parts = [cell.value(key, spot) for spot, cell in enumerate(choice)]
-            return sum(filter(math.isfinite, parts))
-
-        return min(choices, key=total)
+        return f"{self.n_spots} {'unequal' if self.unequal else 'equal'} {turning}spots{spaced}"
 
 
-def families(cells: Sequence[CellResult]) -> list[Family]:
-    """The scored cells, grouped. A cell also serves the families with less freedom than its own."""
-    groups: dict[tuple[int, bool, bool], dict[str, CellResult]] = defaultdict(dict)
-    asked_for = set()
-    for cell in (cell for cell in cells if cell.score is not None):
-        freedoms = cell.freedoms or {Freedom(cell.unequal)}
-        for unequal, free in freedoms if cell.n_spots > 1 else {Freedom()}:
-            asked_for.add((cell.n_spots, unequal, free))
-            for kind in ((False, False), (unequal, False), (unequal, free)):
-                groups[cell.n_spots, *kind][cell.name] = cell
-    return [Family(*key, list(groups[key].values()), key in asked_for) for key in sorted(groups)]
+def families_of(n_spots: int, freedoms: Iterable[Freedom]) -> dict[Family, bool]:
+    """Those that a cell serves, with whether each is asked for or only a simpler case of one."""
+    asked_for = {Family(n_spots, *freedom) for freedom in freedoms}
+    simpler = {
+        Family(n_spots, unequal, False, family.corotating)
+        for family in asked_for
+        for unequal in (False, family.unequal)
+    }
+    return {family: family in asked_for for family in sorted(asked_for | simpler)}

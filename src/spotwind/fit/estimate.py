@@ -1,190 +1,186 @@
-"""From the best model of a family to its posterior."""
+"""From a family's optimum to its posterior: finished on a fine mesh, sampled, and checked."""
 
-import copy
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from spotwind.analysis.campaign import Campaign
-from spotwind.fit.cells import CellResult, Loader
-from spotwind.fit.constraints import SpectralConstraint
-from spotwind.fit.likelihood import ImageLikelihood, Likelihood
-from spotwind.fit.model import SpotModel
-from spotwind.fit.parameters import Measured, Point, Priors, short
-from spotwind.fit.posterior import Chain
-from spotwind.fit.score import CHI2_KEY
-from spotwind.fit.search import Candidate, Search
-from spotwind.fit.sensitivity import Sensitivity
-from spotwind.fit.settings import FitSettings
-from spotwind.spectra import DifferenceSpectrum
-from spotwind.spots import SpotPattern
+from spotwind.fit.expansion import Expansion, axes_of, step_out
+from spotwind.fit.likelihood import Likelihood, Trial
+from spotwind.fit.model import Level, Model, Prediction
+from spotwind.fit.optimise import Descent, FamilyFit, likelihood_of
+from spotwind.fit.parameters import OF_A_SPOT
+from spotwind.fit.posterior import STAGE, Chain, Posterior
+from spotwind.fit.priors import Measured
+from spotwind.fit.problem import Problem
+from spotwind.fit.settings import Method
+from spotwind.fit.stages import Stages
 from spotwind.values import Array
 
-# Independent samples: for an estimate that is stated, and for one that only proposes further cells.
-SAMPLES, FEW_SAMPLES = 1000, 200
+# The first true models lie so many standard deviations out, along each axis.
+AXIS_LENGTH = 1.7
+# So many samples are checked for each parameter that needs a wind, within these limits.
+CHECKS_FOR_A_PARAMETER, CHECKS = 2, (4, 20)
+# The expansion is rebuilt, at most so often, while true models would move a spot by more than this
+# part of its error, rms.
+MOST_ROUNDS, AGREEMENT = 3, 0.5
+OF_THE_SPOTS = (*OF_A_SPOT, "phase", "turn_d")
+
+
+class Check(NamedTuple):
+    """How true `models` at samples differ from the expansion that drew them.
+
+    `shift` is by how many of its errors they would move a spot's parameter, and `scatter` by how
+    much ln L differs otherwise, both rms.
+    """
+
+    models: int
+    shift: float
+    scatter: float
+
+
+class Bridge(NamedTuple):
+    """True models that fit the data alike on the mesh of the search and on a finer one.
+
+    `meshes` are those of one point on the finest mesh and on one half as fine, if it was reached.
+    """
+
+    searched: Prediction
+    anchor: Prediction
+    meshes: tuple[Prediction, Prediction] | None = None
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The posterior of a family, as one line sees it.
+    """The posterior by one score. `best` is the true model of the median spots, on `level`."""
 
-    `samples` holds every parameter, the fixed ones too. `point` is the model with the median spots
-    that has the best score, and `scores` are its own.
-    """
-
-    candidate: Candidate
-    model: SpotModel
+    method: Method
     likelihood: Likelihood
-    priors: Priors
-    point: Point
-    scores: dict[str, Any]
+    posterior: Posterior
     chain: Chain
-    samples: dict[str, Array]
+    check: Check | None
+    bridge: Bridge
+    x: Array
+    best: Prediction
+    level: Level
+
+    @property
+    def model(self) -> Model:
+        return self.likelihood.model
+
+    @cached_property
+    def samples(self) -> dict[str, Array]:
+        """Of every parameter, the held ones too, and of what follows from them."""
+        return self.values(self.chain.x)
+
+    def values(self, x: Array) -> dict[str, Array]:
+        """With `facing_time_d_1`, ...: when each spot first faces us after the first spectrum."""
+        model, priors = self.model, self.likelihood.priors
+        found, here = (model.derived(priors.values(each)) for each in (x, self.x))
+        for spot, (phase, own) in enumerate(
+            zip(model.phases(found), model.phases(here), strict=True)
+        ):
+            turns = np.floor(here["t0_d"] / here["turn_d"] + own)
+            found[f"facing_time_d_{spot + 1}"] = found["t0_d"] + (phase - turns) * found["turn_d"]
+        return found | {"velocity_scale": found["v_inf"] / model.problem.star.star.v_inf}
 
     def __getitem__(self, name: str) -> Measured:
         return Measured.of(self.samples[name])
 
-    @cached_property
-    def facing_times(self) -> list[Array]:
-        """Samples of when each spot first faces us [d after the first spectrum]."""
-        turn = self.candidate.family.n_spots * self.model.recurrence(self.samples["v_sp"])
-        times = self.model.facing_times(self.samples)
-        return [time - turn * np.floor(np.median(time / turn)) for time in times]
 
-    @cached_property
-    def detection(self) -> float | None:
-        """The image's `ImageLikelihood.detection` of the model; None for the minima."""
-        if not isinstance(self.likelihood, ImageLikelihood):
-            return None
-        return self.likelihood.detection(self.model.at(self.point))
-
-
-class Guide(NamedTuple):
-    """Where a fit has landed, and so which spots are worth computing."""
-
-    point: Point
-    pattern: SpotPattern
-
-    @classmethod
-    def at(cls, point: Point, model: SpotModel) -> "Guide":
-        return cls(point, model.pattern({name: short(value) for name, value in point.items()}))
+def estimate_of(problem: Problem, fit: FamilyFit, stages: Stages, finish: bool) -> Estimate:
+    """By the image if there is one. Without `finish` it stays on the grid's mesh, unchecked."""
+    likelihood = likelihood_of(problem, fit.family, fit.start, stages)
+    priors, levels = likelihood.priors, likelihood.model.levels
+    level = levels.finish if finish else levels.grid
+    stages.announce(f"finishing {fit.family}")
+    centre = likelihood.trial(priors.coordinates(fit.searched))
+    trials = [centre, *step_out(likelihood, centre.x, AXIS_LENGTH * fit.axes, 1 + finish)]
+    anchor, meshes = likelihood.trial(priors.coordinates(fit.point), level), None
+    likelihood.learn(anchor.model, centre, trials[1:])
+    if finish:
+        rough = level._replace(exact=False)
+        fine, half = (likelihood.trial(anchor.x, each).model for each in (rough, rough.halved()))
+        meshes, expansion = (fine, half), Expansion.of(likelihood, trials, fit.axes)
+        anchor = likelihood.trial(Posterior(likelihood, expansion, centre, anchor).peak(), level)
+    bridge = Bridge(centre.model, anchor.model, meshes)
+    posterior, chain, check, x = _sampled(likelihood, trials, fit.axes, bridge, finish)
+    stages.announce("computing the best model")
+    best = (likelihood.trials([x], level)[0] or anchor).model
+    return Estimate(problem.method, likelihood, posterior, chain, check, bridge, x, best, level)
 
 
-class Fitter(Search):
-    """Corrects the best model of a family by what was computed near it, and samples it.
+def by_minima(problem: Problem, image: Estimate) -> Estimate | None:
+    """The same family by the minima alone, carried to the fine mesh as the `image` was."""
+    stages, family, finish = image.model.stages, image.model.family, image.check is not None
+    likelihood = likelihood_of(problem, family, image.bridge.searched.point, stages, "minima")
+    if not likelihood.datasets:
+        return None
+    stages.announce("fitting the minima")
+    priors = likelihood.priors
+    descent = Descent(likelihood, priors.coordinates(image.bridge.searched.point))
+    descent.run()
+    centre = descent.best
+    axes = axes_of(descent.plane().slopes(centre.x), priors, centre.x)
+    trials = [centre, *step_out(likelihood, centre.x, AXIS_LENGTH * axes, 1 + finish)]
+    likelihood.learn(centre.model, centre, trials[1:])
+    posterior, chain, check, x = _sampled(likelihood, trials, axes, image.bridge, finish)
+    best = (likelihood.trials([priors.inside(x - posterior.shift)])[0] or centre).model
+    found = posterior, chain, check, image.bridge, x, best, image.level
+    return Estimate("minima", likelihood, *found)
 
-    `joints` are models of asymmetric families that were computed near earlier estimates. The last
-    of several does not enter an estimate: it is kept to test it.
-    """
 
-    def __init__(
-        self,
-        cells: Sequence[CellResult],
-        campaign: Campaign,
-        load: Loader,
-        settings: FitSettings,
-        joints: Sequence[DifferenceSpectrum] = (),
-        sensitivity: Sensitivity | None = None,
-    ) -> None:
-        self._spectra: Mapping[str, DifferenceSpectrum] = sensitivity.cells if sensitivity else {}
-        if self._spectra:
-            cells, load = [c for c in cells if c.name in self._spectra], self._spectra.__getitem__
-        super().__init__(cells, campaign, load, settings)
-        self._cells, self.joints, self.sensitivity = cells, joints, sensitivity
+def _sampled(
+    likelihood: Likelihood, trials: list[Trial], axes: Array, bridge: Bridge, finish: bool
+) -> tuple[Posterior, Chain, Check | None, Array]:
+    """The posterior, its samples, their last check, and the best x for the median spots."""
+    priors, model = likelihood.priors, likelihood.model
+    settings = model.problem.settings
+    random, check, mesh_error = np.random.default_rng(settings.seed), None, None
+    searched, anchor = (Trial(priors.coordinates(each.point), each) for each in bridge[:2])
+    if bridge.meshes:
+        # The wind's kink and shock converge to first order, so the finest mesh is as far from the
+        # limit as from one half as fine.
+        mesh_error = -np.diff(likelihood.terms(bridge.meshes), axis=0)[0]
 
-    def guide(self, asymmetric: bool = False) -> Guide | None:
-        """A quick estimate: the image's best score or, as minima have many, their medians."""
-        if (best := self.winner(self.method("image"), asymmetric)) is None:
-            return None
-        constraint, starts = self.constraint(best, self.joints)
-        # A sensitivity can change the scores by more than their peaks differ.
-        is_new = self.sensitivity is not None and not asymmetric
-        point = constraint.best_score(starts, self.settings.seed, anywhere=is_new)
-        if best.method == "minima":
-            # Medians lie on the floor of a valley, however it bends.
-            point = constraint.sample(point, SAMPLES, self.settings.seed)[1]
-        depth = constraint.likelihood.depth_scale(constraint.model.at(point))
-        return Guide.at({**point, "depth_scale": depth}, constraint.model)
+    def rebuilt() -> Posterior:
+        expansion = Expansion.of(likelihood, trials, axes)
+        return Posterior(likelihood, expansion, searched, anchor, mesh_error)
 
-    def with_sensitivity(self, sensitivity: Sensitivity) -> "Fitter":
-        """The same with a sensitivity. What it has found stays, unless that has other cells."""
-        is_same = not sensitivity.cells or sensitivity.cells is self._spectra
-        other = copy.copy(self if is_same else self.with_spectra(sensitivity.cells))
-        other.sensitivity = sensitivity
-        return other
+    of_winds = sum(p.share == "star" or p.name.startswith(OF_THE_SPOTS) for p in priors.free)
+    count = int(np.clip(CHECKS_FOR_A_PARAMETER * (of_winds + 1), *CHECKS))
+    posterior = rebuilt()
+    for _ in range(MOST_ROUNDS * finish):
+        model.stages.announce("checking the samples")
+        pilot = posterior.sample(STAGE, random).x
+        drawn = priors.inside(random.choice(pilot, count, replace=False) - posterior.shift)
+        true = [each for each in likelihood.trials(drawn) if each]
+        check = _checked(likelihood, posterior, true, pilot.std(axis=0))
+        trials += true
+        posterior = rebuilt()
+        if check.shift < AGREEMENT:
+            break
+    model.stages.announce("sampling")
+    chain = posterior.sample(settings.sampler_steps, random)
+    spots = [name for name in priors.names if name.startswith(OF_THE_SPOTS)]
+    return posterior, chain, check, posterior.peak(np.median(chain.x, axis=0), spots)
 
-    def with_spectra(self, spectra: Mapping[str, DifferenceSpectrum]) -> "Fitter":
-        """A new fit of those cells that have new spectra."""
-        cells = [cell for cell in self._cells if cell.name in spectra]
-        other = Fitter(cells, self.observer.campaign, spectra.__getitem__, self.settings)
-        other._spectra = spectra
-        return other
 
-    def estimate(
-        self, candidate: Candidate, samples: int = SAMPLES, image: Estimate | None = None
-    ) -> Estimate:
-        """The posterior of the corrected model; that by the `image` gives the minima a start."""
-        (constraint, starts), seed = self.constraint(candidate), self.settings.seed
-        if image and image.candidate.family is candidate.family:
-            starts.append(image.point)
-        chain, point = constraint.sample(constraint.best_score(starts, seed), samples, seed)
-        return self.seen(candidate, constraint, point, chain, constraint.priors.values(chain.x))
-
-    def seen(
-        self,
-        candidate: Candidate,
-        constraint: SpectralConstraint,
-        point: Point,
-        chain: Chain,
-        samples: dict[str, Array],
-    ) -> Estimate:
-        """A posterior, with the scores of its `point` in this line."""
-        model, likelihood, priors = constraint.model, constraint.likelihood, constraint.priors
-        scores = self.report(model, point)
-        return Estimate(candidate, model, likelihood, priors, point, scores, chain, samples)
-
-    def score_of_computed(self, estimate: Estimate, spectrum: DifferenceSpectrum) -> float:
-        """The best that a computed model has near an estimate; infinite if of another family."""
-        if (spots := estimate.model.point_of(spectrum)) is None:
-            return math.inf
-        constraint = self.constraint(estimate.candidate, [spectrum])[0]
-        point = constraint.best_score([estimate.point], self.settings.seed, spots)
-        return float(self.report(constraint.model, point)[CHI2_KEY[estimate.candidate.method]])
-
-    def constraint(
-        self, candidate: Candidate, joints: Sequence[DifferenceSpectrum] | None = None
-    ) -> tuple[SpectralConstraint, list[Point]]:
-        """The data with the corrected model near a candidate, and where to look for its best.
-
-        The correction is that of the latest model of the family that was computed as a cell is.
-        """
-        model, sensitivity = self._model(candidate.family, candidate.anchors), self.sensitivity
-        joints = (self.joints[:-1] or self.joints) if joints is None else joints
-        computed = [*filter(None, [sensitivity.as_a_cell if sensitivity else None]), *joints]
-        other: dict[str, float] = {}
-        if latest := next((each for each in reversed(computed) if model.point_of(each)), None):
-            model.correct(latest)
-            other |= model.point_of(latest) or {}
-        if sensitivity:
-            model.follow(sensitivity)
-            other |= sensitivity.line_values
-        starts = [candidate.point, *[{**candidate.point, **other}] * bool(latest or sensitivity)]
-        priors = self._priors_near(model, candidate)
-        return SpectralConstraint(model, self._likelihood(candidate.method), priors), starts
-
-    def _priors_near(self, model: SpotModel, candidate: Candidate) -> Priors:
-        """The model's priors, within which the spots keep their order."""
-        point = candidate.point
-        half = float(model.recurrence(np.array(point["v_sp"]))) / 2
-        limits = {"t0_d": (point["t0_d"] - half, point["t0_d"] + half)}
-        phases = np.array([*model.phases(point), 1])
-        for spot in range(1, candidate.family.n_spots * candidate.family.free_spacing):
-            before, own, after = phases[spot - 1 : spot + 2]
-            limits[f"phase_{spot + 1}"] = (before + own) / 2, (own + after) / 2
-        if candidate.method == "minima":
-            limits["depth_scale"] = (1, 1)
-        return model.priors(self.settings).changed(**limits)
+def _checked(
+    likelihood: Likelihood, posterior: Posterior, true: list[Trial], errors: Array
+) -> Check:
+    if not true:
+        return Check(0, math.inf, math.inf)
+    priors, x = likelihood.priors, np.array([each.x for each in true])
+    foretold = posterior.allowing(posterior.expansion(x) + posterior.offset)
+    found = posterior.allowing(likelihood.terms([each.model for each in true]) + posterior.offset)
+    peak = posterior.peak()
+    slopes = posterior.slopes(peak)
+    axes = axes_of(slopes, priors, peak)
+    moves = (foretold - found) @ slopes @ axes @ axes.T
+    is_spot = np.array([name.startswith(OF_A_SPOT) for name in priors.names])
+    shifts = np.sqrt(np.mean((moves / errors)[:, is_spot] ** 2, axis=0))
+    left = np.sum((found + moves @ slopes.T) ** 2 - foretold**2, axis=1) / 2
+    return Check(len(true), float(shifts.max(initial=0)), float(left.std()))

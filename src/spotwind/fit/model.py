@@ -1,274 +1,186 @@
-"""The model that is fitted: the spectra of a family's spots, as a function of named parameters."""
+"""The true model: from named parameters to a star, its spots, their wind and its spectra."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from spotwind.analysis.difference import ratio
-from spotwind.analysis.instrument import at_phases, blur, gaussian
+from spotwind.analysis.campaign import Indices
+from spotwind.errors import InputError
 from spotwind.fit.cells import Family
-from spotwind.fit.emulator.alignment import displacement, drifted, shifted
-from spotwind.fit.emulator.grid import AXES, Emulator
-from spotwind.fit.emulator.wake import Passing, Wake
-from spotwind.fit.observer import Observer
-from spotwind.fit.parameters import Parameter, Point, Priors, Values
-from spotwind.fit.sensitivity import Sensitivity
-from spotwind.fit.settings import FitSettings
-from spotwind.spectra import DifferenceSpectrum
+from spotwind.fit.line.parameters import with_values
+from spotwind.fit.parameters import spot_names, time_name
+from spotwind.fit.priors import Point, Values
+from spotwind.fit.problem import Problem
+from spotwind.fit.stages import SpectrumInput, Stages, WindInput
+from spotwind.hydro.settings import FINER, MESH_SHAPES, mesh_shape
+from spotwind.spectra import DynamicSpectrum
 from spotwind.spots import SpotPattern
+from spotwind.star import Star
+from spotwind.transfer.settings import TransferSettings
 from spotwind.values import Array
 
-# A stronger spot's DAC comes later, so the time between DACs can miss the spots' own by a tenth,
-# and by more if they are not evenly spaced. `v_sp: auto` is fitted within so much of its logarithm.
-TIMING_SLACK, UNEVEN_SLACK = 0.2, 0.4
-# Two spots lie at least so far apart [turns].
-CLOSEST = 0.03
-# A sensitivity serves another family if their DACs recur alike, to so much of the logarithm.
-SAME_RECURRENCE = 0.25
-# A wake's depth and timing may be wrong in so many independent ways across the DAC window.
-BUMPS = 6
-# A sensitivity is not quite that of the fitted spots, so it is known to this fraction.
-SENSITIVITY_ERROR = 0.2
-# What a spot can be, whatever the grid: its A_sp, Phi_sp [deg] and latitude [deg].
-BRIGHT, DARK, DIAMETERS, LATITUDES = (1e-9, math.inf), (-1, -1e-9), (1e-9, 180), (-90, 90)
+# A rough spectrum has at least so many phases for each spot, at most so far apart [d].
+FEWEST_PHASES, LONGEST_STEP, MOST_PHASES = 48, 0.16, 720
 
 
-class SpotModel:
-    """One wake for each spot, or one for all if they are equal and evenly spaced.
+class Level(NamedTuple):
+    """A mesh of so many rings and, in 3D, cones.
 
-    `emulators` has one for each wake. The parameters are v_sp; A_sp, Phi_sp and latitude, numbered
-    for unequal spots; t0_d, when the first spot faces us; phase_2, ..., how many turns later the
-    others do; velocity_scale and depth_scale; and those whose effect a `Sensitivity` shows.
+    An `exact` spectrum has the user's rays and source function, and others few rays and Sobolev's.
     """
 
-    def __init__(self, family: Family, observer: Observer, emulators: Sequence[Emulator]) -> None:
-        self.family, self.observer = family, observer
-        self.wakes = [Wake(emulator, observer) for emulator in emulators]
-        self._sensitivity: Sensitivity | None = None
-        self._corrections = 0
+    rings: int
+    cones: int | None
+    exact: bool = False
 
-    def spot_names(self, spot: int) -> list[str]:
-        """The names of a spot's A_sp, Phi_sp and latitude."""
-        return [axis + f"_{spot + 1}" * self.family.unequal for axis in AXES[1:]]
+    def halved(self) -> "Level":
+        return Level(self.rings // 2, self.cones and max(self.cones // 2 | 1, 5))
 
-    def priors(self, settings: FitSettings, about: float = 0.0) -> Priors:
-        """Flat within the grid, in its coordinates, and over all times, with t0_d near `about`."""
-        family, emulator = self.family, self.wakes[0].emulator
-        slack = UNEVEN_SLACK if family.free_spacing else TIMING_SLACK
-        slack *= any(cell.auto_v_sp for cell in family.cells)
-        speeds = np.outer(emulator.limits[:, 0], np.exp([-slack, slack]))
-        found = {"v_sp": Parameter("v_sp", speeds.min(), speeds.max(), log=True)}
-        for spot, wake in enumerate(self.wakes):
-            limits = wake.emulator.limits.T[1:].tolist()
-            possible = (BRIGHT if wake.emulator.anchor.A_sp > 0 else DARK, DIAMETERS, LATITUDES)
-            for name, ends, reach in zip(self.spot_names(spot), limits, possible, strict=True):
-                is_log = not name.startswith("latitude")
-                found[name] = Parameter(name, ends[0], ends[1], is_log, possible=reach)
-        half = float(self.recurrence(np.abs(speeds).min())) / 2
-        half *= family.n_spots if family.free_spacing else 1
-        parameters = [*found.values(), Parameter("t0_d", about - half, about + half, centre=about)]
-        for spot in range(1, family.n_spots * family.free_spacing):
-            even = spot / family.n_spots
-            parameters.append(Parameter(f"phase_{spot + 1}", CLOSEST, 1 - CLOSEST, centre=even))
-        parameters += [settings.velocity_scale, settings.depth_scale]
-        if self._sensitivity is None:
-            return Priors(parameters)
-        line = self._sensitivity.line
-        return Priors(parameters + self._sensitivity.parameters, line.correlation if line else None)
 
-    def recurrence(self, v_sp: Array) -> Array:
-        """The mean time between two DACs [d]."""
-        emulator = self.wakes[0].emulator
-        return emulator.period * np.abs(emulator.anchor.v_sp / v_sp)
+class Levels(NamedTuple):
+    """The meshes on which a fit searches, compares families, and finishes."""
+
+    search: Level
+    grid: Level
+    finish: Level
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Levels":
+        rings, cones, _ = mesh_shape(problem.resolution, problem.hydro)
+        grid = Level(rings, cones if problem.hydro.dimensions == 3 else None)
+        finest = MESH_SHAPES[problem.settings.resolution or FINER[problem.resolution]][0]
+        search = grid.halved()
+        while search.rings > MESH_SHAPES["draft"][0]:
+            search = search.halved()
+        # Twice the cones as well would take more memory than a laptop has.
+        return cls(search, grid, Level(finest, grid.cones, exact=True))
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """A true model. `spectra` span one turn of the spots, in each line."""
+
+    point: Point
+    star: Star
+    inclination: float
+    wind: WindInput
+    spectra: dict[str, DynamicSpectrum]
+    variation_percent: float
+
+    @property
+    def pattern(self) -> SpotPattern:
+        return self.wind.pattern
+
+    @property
+    def period(self) -> float:
+        """The time in which the spots go round [d]."""
+        return self.pattern.period(self.star)
+
+    def phase(self, season: Indices, time: Array) -> Array:
+        """How many turns ago the first spot faced us, at times within seasons."""
+        facing = np.array([self.point[time_name(each)] for each in range(season.max() + 1)])
+        return np.asarray((time - facing[season]) / self.period)
+
+
+class Model:
+    """The models of one family."""
+
+    def __init__(self, problem: Problem, family: Family, stages: Stages, v_sp: float) -> None:
+        """`v_sp` is about that of the models, and tells how many phases a spectrum needs."""
+        self.problem, self.family, self.stages = problem, family, stages
+        self.levels = Levels.of(problem)
+        needed = problem.star.star.rotation_period / abs(v_sp) / LONGEST_STEP
+        self._phases = math.ceil(min(max(needed, FEWEST_PHASES * family.n_spots), MOST_PHASES))
+        hydro, lines = problem.hydro, problem.lines.values()
+        is_squared = any(line.transfer.is_recombination for line in lines)
+        self._feels_density = bool(hydro.delta or hydro.energy_equation or is_squared)
+        self.last_failure = ""
+
+    def predict(self, points: Sequence[Point], level: Level) -> list[Prediction | None]:
+        """None where there is no such star, or its wind does not converge."""
+        inputs = [self._inputs(point, level) for point in points]
+        flat = [each for lines in inputs for each in lines.values()]
+        traced, found = iter(self.stages.spectra(flat)), list[Prediction | None]()
+        for point, lines in zip(points, inputs, strict=True):
+            own = {name: next(traced) for name in lines}
+            spectra = {name: each.spectrum for name, each in own.items() if each.spectrum}
+            if not own or len(spectra) < len(own):
+                self.last_failure = max([each.reason for each in own.values()] or ["no such star"])
+                found.append(None)
+                continue
+            first, variation = (
+                next(iter(lines.values())),
+                next(iter(own.values())).variation_percent,
+            )
+            star, view = self.problem.prior.at(point), first.transfer.inclination
+            found.append(Prediction(point, star, view, first.wind, spectra, variation))
+        return found
+
+    def derived(self, values: Values) -> dict[str, Array]:
+        """The parameters of a batch, with the star's quantities, v_sp and `turn_d`."""
+        prior, shape = self.problem.prior, np.shape(values["v_sp"])
+        star = prior.quantities({name: values[name] for name in prior.free})
+        found = {**values, **{name: np.broadcast_to(x, shape) for name, x in star.items()}}
+        period, v_sp = found["rotation_period_d"], values["v_sp"]
+        if "turn_d" in values:
+            return found | {"v_sp": np.copysign(period / values["turn_d"], v_sp)}
+        return found | {"turn_d": period / np.abs(v_sp)}
 
     def phases(self, values: Values | Point) -> list[Array | float]:
         """How many turns after the first spot each one faces us."""
         count = self.family.n_spots
         return [values.get(f"phase_{spot + 1}", spot / count) for spot in range(count)]
 
-    def facing_times(self, values: Values) -> list[Array]:
-        """When each spot faces us [d after the first spectrum], in the turn that t0_d starts."""
-        turn = self.family.n_spots * self.recurrence(values["v_sp"])
-        return [values["t0_d"] + phase * turn for phase in self.phases(values)]
-
-    def place(self, values: Values | Point, spot: int) -> Array:
-        """Where a spot lies in its emulator's grid."""
-        return np.stack([values[name] for name in ("v_sp", *self.spot_names(spot))], axis=-1)
-
-    def pattern(self, point: Point) -> SpotPattern:
+    def pattern(self, point: Point, v_sp: float) -> SpotPattern:
         """The spots, in the order in which they face us."""
-        names, v_sp = map(self.spot_names, range(self.family.n_spots)), point["v_sp"]
-        places = [[point[name] for name in own] for own in names]
-        spots = [(strength, diameter) for strength, diameter, _ in places]
-        pattern = SpotPattern.evenly_spaced(spots, v_sp)
-        if self.family.free_spacing:
-            angles = [-math.copysign(360, v_sp) * float(phase) for phase in self.phases(point)]
-            pattern = SpotPattern.at_longitudes(spots, [round(x % 360, 1) for x in angles], v_sp)
-        return pattern.at_latitudes([round(latitude, 1) for *_, latitude in places])
+        names = [spot_names(self.family, spot) for spot in range(self.family.n_spots)]
+        shapes = [(point[strength], point[diameter]) for strength, diameter, _ in names]
+        angles = [-math.copysign(360, v_sp) * float(phase) for phase in self.phases(point)]
+        pattern = SpotPattern.at_longitudes(shapes, angles, v_sp)
+        return pattern.at_latitudes([point[latitude] for *_, latitude in names])
 
-    def __call__(self, values: Values) -> Array:
-        """The spectra [model, time, velocity], treated as the data were."""
-        return self.observer.treat(self._spectra(values, self.observer.time))
+    def transfer(self, point: Point, line: str) -> TransferSettings:
+        """A line's settings, with the fitted values."""
+        problem, own = self.problem, self.problem.lines[line]
+        names = own.profile.free if own.profile else ()
+        keys = {name: key for name in names if (key := problem.key(line, name)) in point}
+        transfer = with_values(own.transfer, {name: point[key] for name, key in keys.items()})
+        height = transfer.slab_height * point.get(problem.key(line, "slab_height_scale"), 1)
+        view = point.get("inclination", problem.prior.inclination)
+        if "inclination" not in point and problem.prior.free:
+            free = {name: point[name] for name in problem.prior.free}
+            view = float(problem.prior.quantities(free)["inclination"])
+        return transfer.model_copy(update={"slab_height": height, "inclination": view})
 
-    def at(self, point: Point) -> Array:
-        """The treated spectra of one model."""
-        return self(_batch(point))[0].astype(float)
-
-    def follow(self, sensitivity: Sensitivity) -> None:
-        """Take in the effect of each uncertain setting, if it was found for DACs like these."""
-        usual, window = self._turn(sensitivity.usual), self.observer.raw_in_window
-        count, first = len(sensitivity.usual.pattern.spots), self.wakes[0].emulator
-        own = self.recurrence(np.clip(sensitivity.usual.pattern.v_sp, *first.limits[:, 0]))
-        ratio = sensitivity.usual.period / count / own
-        if count != self.family.n_spots and abs(math.log(ratio)) > SAME_RECURRENCE:
-            return
-        for variants in sensitivity.changes().values():
-            for variant in variants:
-                image = self._turn(variant.spectrum)
-                # A shift of the DAC would not add linearly, so it is kept apart from the new shape.
-                shift = _nearest_shift(image[:, window], usual[:, window], count)
-                change = shifted(image, *-shift) - usual
-                self._add(change, sensitivity.usual, shift * [count, 1])
-        self._sensitivity = sensitivity
-
-    def point_of(self, spectrum: DifferenceSpectrum) -> dict[str, float] | None:
-        """The parameters of a computed model's spots, if it is of this family."""
-        pattern, family = spectrum.pattern, self.family
-        if len(pattern.spots) != family.n_spots:
-            return None
-        point = {"v_sp": pattern.v_sp}
-        for spot, phase in enumerate(spectrum.facing_times / spectrum.period):
-            point |= {f"phase_{spot + 1}": phase} if family.free_spacing and spot else {}
-            own = [getattr(pattern.spots[spot], axis) for axis in AXES[1:]]
-            for name, value in zip(self.spot_names(spot), own, strict=True):
-                if point.setdefault(name, value) != value:
-                    return None
-        anchors = [wake.emulator.anchor for wake in self.wakes]
-        signs = [spot.A_sp * cell.A_sp for spot, cell in zip(pattern.spots, anchors, strict=False)]
-        is_timed = np.allclose(
-            np.array(self.phases(point)), spectrum.facing_times / spectrum.period
-        )
-        return point if is_timed and min(*signs, pattern.v_sp * anchors[0].v_sp) > 0 else None
-
-    def correct(self, spectrum: DifferenceSpectrum) -> None:
-        """Add what a computed model of this family has and the interpolated one lacks there."""
-        spots = self.point_of(spectrum)
-        assert spots is not None and self._sensitivity is None
-        values = _batch({**spots, "t0_d": 0, "velocity_scale": 1})
-        interpolated = self._spectra(values, spectrum.time)[0]
-        self._add(self._turn(spectrum) - interpolated, spectrum, np.zeros(2))
-        self._corrections += 1
-
-    def faults(self, point: Point) -> dict[str, Array]:
-        """Ways in which the model may be wrong, each as treated images [way, time, velocity].
-
-        `interpolation` and `sensitivity` hold standard errors. The others change a wake over a part
-        of the window: by all its `depth`, by a `delay` of one cycle, and by a `drift` and a `blur`
-        as wide as that part. Their sizes are left to the data, and the whole depth to depth_scale.
-        """
-        observer, values = self.observer, _batch(point)
-        window, velocity = observer.campaign.dac_window, observer.raw_velocity
-        width = float(np.ptp(window)) / (BUMPS - 1)
-        centres = np.arange(velocity[0], velocity[-1] + width, width)
-        bumps = gaussian(velocity - centres[:, None, None], 0.7 * width)
-        floors = (
-            [self._sensitivity.factor] if self._sensitivity and self._sensitivity.factor > 1 else []
-        )
-        found: dict[str, list[Array]] = defaultdict(list)
-        for spot, wake in enumerate(self.wakes):
-            modes = wake.emulator.errors(self.place(point, spot))
-            moved = _batch(point, 2 + len(modes) + len(floors))
-            for row, floor in enumerate(floors, start=2 + len(modes)):
-                moved["least_gradient_scale"][row] *= floor
-            moved["t0_d"][1] += 1e-3 * self.recurrence(values["v_sp"][0])
-            weights = self._weights(moved)[spot]
-            weights[2 : 2 + len(modes), : modes.shape[1]] += modes
-            here, later, *others = self._spectra(moved, observer.time, only=(spot, weights))
-            found["interpolation"] += [other - here for other in others[: len(modes)]]
-            for other in others[len(modes) :]:
-                found["sensitivity"] += list(SENSITIVITY_ERROR * bumps * (other - here))
-            found["depth"] += list(bumps * here)
-            found["delay"] += list(bumps * (later - here) / 1e-3)
-            slope = np.gradient(here, velocity, axis=1)
-            found["drift"] += list(bumps * slope * width)
-            found["blur"] += list(bumps * np.gradient(slope, velocity, axis=1) * width**2 / 2)
-        whole, faults = self.at(point), dict[str, Array]()
-        along = ratio(whole * observer.weight, np.array(np.sum(whole**2 * observer.weight)))
-        for kind, ways in found.items():
-            treated = observer.treat(np.reshape(ways, (-1, len(observer.time), len(velocity))))
-            faults[kind] = treated - np.tensordot(treated, along)[:, None, None] * whole
-        return faults
-
-    def _weights(self, values: Values) -> list[Array]:
-        """Of each wake's layers, [model, layer]: its nodes, the corrections and the variants."""
-        others: list[Array] = [np.ones((len(values["v_sp"]), self._corrections))]
-        others += [self._sensitivity.weights(values)] if self._sensitivity else []
-        return [
-            np.hstack([wake.emulator.weights(self.place(values, spot)), *others])
-            for spot, wake in enumerate(self.wakes)
-        ]
-
-    def _passing(self, values: Values, spot: int) -> Passing:
-        # A DAC drifts at the pace of the wind, so a v_sp beyond the grid only spaces DACs anew.
-        period = self.recurrence(np.clip(values["v_sp"], *self.wakes[spot].emulator.limits[:, 0]))
-        interval = self.recurrence(values["v_sp"]) * len(self.wakes)
-        return Passing(self.facing_times(values)[spot], interval, period, values["velocity_scale"])
-
-    def _spectra(
-        self,
-        values: Values,
-        time: Array,
-        only: tuple[int, Array] | None = None,
-    ) -> Array:
-        """The sum of the wakes, or `only` that of one spot with given weights."""
-        shape = (len(values["v_sp"]), len(time), len(self.observer.raw_velocity))
-        spectra = np.zeros(shape, np.float32)
-        for spot, weights in [only] if only else enumerate(self._weights(values)):
-            self.wakes[spot].add_to(spectra, time, weights, self._passing(values, spot))
-        if "depth_scale" in values:
-            spectra *= values["depth_scale"].astype(np.float32)[:, None, None]
-        return spectra
-
-    def _turn(self, spectrum: DifferenceSpectrum) -> Array:
-        """A whole turn of a computed model, through the instrument."""
-        pixels, fwhm = self.observer.raw_velocity, self.observer.instrument_fwhm
-        return blur(spectrum.difference, spectrum.velocity, pixels, fwhm)
-
-    def _add(self, image: Array, of: DifferenceSpectrum, shift: Array) -> None:
-        """Cut an image of one turn into the wakes of the spots `of` a model, as further layers.
-
-        A layer grows with the wake's amplitude: left as it is, it would hold only for those spots,
-        and draw the fit to them.
-        """
-        spots, pattern = range(len(of.facing_times)), of.pattern
-        wakes = [self.wakes[spot % len(self.wakes)] for spot in spots]
-        places = [[pattern.v_sp, spot.A_sp, spot.Phi_sp, spot.latitude] for spot in pattern.spots]
-        shifts = [
-            w.shift(w.emulator.weights(np.array([p]))[0])
-            for w, p in zip(wakes, places, strict=True)
-        ]
-        period = float(self.recurrence(np.clip(pattern.v_sp, *wakes[0].emulator.limits[:, 0])))
-        starts = of.facing_times + period * np.array(shifts)[:, 0]
-        for index, wake in enumerate(self.wakes):
-            own = index % len(starts)
-            time = starts[own] + period * wake.ages
-            covered = sum(
-                wakes[spot].window((time - starts[spot] - turns * of.period) / period)
-                for spot in spots
-                for turns in range(-3, 4)
-            )
-            part = drifted(at_phases(image, time / of.period), -shifts[own][1])
-            part *= wake.window(wake.ages) / np.maximum(covered, 0.05)
-            wake.add_layers(part[None] / np.exp(shifts[own][2]), np.array([[*shift, 0]]))
+    def _inputs(self, point: Point, level: Level) -> dict[str, SpectrumInput]:
+        problem = self.problem
+        try:
+            star = problem.prior.at(point)
+        except InputError:
+            return {}
+        if not self._feels_density:
+            star = star.model_copy(update={"mdot": problem.star.star.mdot})
+        v_sp = point["v_sp"]
+        if "turn_d" in point:
+            v_sp = math.copysign(star.rotation_period / point["turn_d"], v_sp)
+        floor = problem.hydro.least_gradient * point.get("least_gradient_scale", 1)
+        hydro = problem.hydro.model_copy(update={"least_gradient": floor, "cones": level.cones})
+        wind, inputs = WindInput(star, hydro, level.rings, self.pattern(point, v_sp)), {}
+        for name, line in problem.lines.items():
+            transfer = self.transfer(point, name)
+            if not level.exact:
+                transfer = transfer.model_copy(update=_rough(line.transfer))
+            inputs[name] = SpectrumInput(wind, transfer, None if level.exact else self._phases)
+        return inputs
 
 
-def _batch(point: Point, size: int = 1) -> dict[str, Array]:
-    return {name: np.full(size, float(value)) for name, value in point.items()}
-
-
-def _nearest_shift(image: Array, reference: Array, n_spots: int) -> Array:
-    """The displacement of one turn from another, less the whole cycles that equal spots allow."""
-    lag, drift = displacement(image, reference)
-    return np.array([(lag * n_spots + 0.5) % 1 / n_spots - 0.5 / n_spots, drift])
+def _rough(line: TransferSettings) -> dict[str, float | str]:
+    """By the line of the cells, so that the rays stay the same throughout a fit."""
+    return {
+        "source": "sobolev",
+        "ray_spacing": max(line.ray_spacing, 0.12 if line.doppler_width < 25 else 0.2),
+        "velocity_step": max(line.velocity_step, min(line.doppler_width / 3, 15)),
+    }

@@ -10,10 +10,8 @@ the covariance
 `flicker` stands for errors of the continuum, and `red` for variability that no spot explains. To
 that come errors of the model: fixed patterns, each with a normal factor.
 
-The patterns of its faults are only a guess at how a model errs, and their sizes are fitted. Part of
-a fault shows in the residuals, and part looks like a change of the parameters. The first tells how
-large the second may be, but cannot be trusted to tell its sign. So faults do not move an estimate:
-they are left out of `terms`, and widen the posterior by the shifts that they would cause.
+Part of such a fault shows in the residuals, and part looks like a change of the parameters. The
+sizes are fitted to the first part, and the second then widens the errors.
 """
 
 import math
@@ -40,6 +38,21 @@ FAULTS = {
     "drift": (1e-4, 1e-2, 1.0),
     "blur": (1e-4, 1e-2, 1.0),
 }
+
+
+class Allowance:
+    """Whitens residuals that hold, beside unit noise, each of the `ways` with a normal factor.
+
+    It is (1 + U^T U)^(-1/2), for U[way, datum].
+    """
+
+    def __init__(self, ways: Array) -> None:
+        _, strength, patterns = np.linalg.svd(ways, full_matrices=False)
+        discount = 1 - 1 / np.hypot(1, strength)
+        self._patterns, self._discount = patterns[discount > 1e-4], discount[discount > 1e-4]
+
+    def __call__(self, rows: Array) -> Array:
+        return rows - (rows @ self._patterns.T * self._discount) @ self._patterns
 
 
 class Noise:
@@ -90,20 +103,16 @@ class Noise:
         self.sizes = dict(zip(limits, np.exp(found.x).tolist(), strict=True))
         self._prepare(self.sizes)
         ways = self._whiten(tables)[1:] * scales(np.exp(found.x))[:, None]
-        is_sized = np.isin(kinds, list(FAULTS))
-        is_known = ~is_sized & ~np.isin(kinds, ["parameters"])
-        _, strength, patterns = np.linalg.svd(ways[is_known], full_matrices=False)
-        discount = 1 - 1 / np.hypot(1, strength)
-        self._patterns, self._discount = patterns[discount > 1e-3], discount[discount > 1e-3]
-        self.faults = self._discounted(ways[is_sized])
+        self.cost = float(found.fun)
+        """-2 ln L of the residual, but for a constant that tables of one shape share."""
+        ways = ways[np.array([kind != "parameters" for kind in kinds], dtype=bool)]
+        self._allowing = Allowance(ways)
+        self.faults = self._allowing(ways)
         """One standard deviation of each, as it changes the `terms`: [way, datum]."""
 
     def terms(self, residuals: Array) -> Array:
         """Numbers [model, datum] whose squares add up to -2 ln L, but for a constant."""
-        return self._discounted(self._whiten(residuals))
-
-    def _discounted(self, rows: Array) -> Array:
-        return rows - (rows @ self._patterns.T * self._discount) @ self._patterns
+        return self._allowing(self._whiten(residuals))
 
     def _prepare(self, sizes: Mapping[str, float]) -> float:
         shape = 1 / (1 + (np.arange(self._shape[1]) / sizes["breadth"]) ** 2)

@@ -8,12 +8,12 @@ from spotwind.analysis.campaign import Campaign, Indices
 from spotwind.analysis.instrument import at_phases, blur
 from spotwind.analysis.treatment import MARGIN, Treatment
 from spotwind.errors import InputError
-from spotwind.fit.emulator.alignment import drifted
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.values import Array
 
 # Sampling of a model that is compared with a table of minima [km/s].
 TABLE_STEP = 5.0
+LANCZOS_PIXELS = 4
 
 
 class Cycle(NamedTuple):
@@ -90,3 +90,17 @@ class Observer:
         if stretch:
             cycle = Cycle(drifted(cycle.image, self.drift(stretch)), cycle.period)
         return self.treat(self.sample(cycle, t0))
+
+
+def drifted(image: Array, drift: Array) -> Array:
+    """An image with each pixel moved to the red by its own amount.
+
+    The interpolation is Lanczos's, and the edge pixels fill the gap.
+    """
+    count = image.shape[1]
+    source = np.arange(count) - drift
+    taps = np.floor(source).astype(int) + np.arange(1 - LANCZOS_PIXELS, LANCZOS_PIXELS + 1)[:, None]
+    weights = np.sinc(taps - source) * np.sinc((taps - source) / LANCZOS_PIXELS)
+    place = np.clip(taps, 0, count - 1) * count + np.arange(count)
+    matrix = np.bincount(place.ravel(), (weights / weights.sum(axis=0)).ravel(), count**2)
+    return image @ matrix.reshape(count, count)

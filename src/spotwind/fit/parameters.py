@@ -1,152 +1,131 @@
-"""Named parameters and their priors."""
+"""The parameters of a family of models, their priors, and which are free.
+
+They stand in the order of their cost. The first need a new wind, those of the lines only new
+spectra, and the last neither. Derivatives are taken so that a step moves only later ones too.
+"""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from collections.abc import Iterator
+from dataclasses import replace
 
-import numpy as np
+from spotwind.catalogue import StarPrior
+from spotwind.fit.cells import Family
+from spotwind.fit.line.parameters import LINE_PRIORS
+from spotwind.fit.priors import Parameter, Point, Priors
+from spotwind.fit.problem import Problem
 
-from spotwind.values import Array
-
-Point = Mapping[str, float]
-"""The parameters of one model, by name."""
-Values = Mapping[str, Array]
-"""Parameters by name, each with one value for every model of a batch."""
-
-ONE_SIGMA = 0.6827
-FREEDOM = 4
-# Steps of the finite differences, in units of each prior's spread.
-STEP = 4e-3
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """A prior within limits: normal about `centre`, or flat if `width` is infinite.
-
-    With `log` it is so in the logarithm of the magnitude, of which `width` is then the standard
-    deviation. A parameter whose limits agree is fixed. Where the limits are only those of a grid,
-    `possible` has the physical ones.
-    """
-
-    name: str
-    lowest: float
-    highest: float
-    log: bool = False
-    centre: float = 1.0
-    width: float = math.inf
-    possible: tuple[float, float] | None = None
-
-    def coordinate(self, value: float | Array) -> Array:
-        """The value, or its logarithm."""
-        return np.log(np.abs(value)) if self.log else np.asarray(value, dtype=float)
-
-    def value(self, coordinate: Array) -> Array:
-        """The inverse of `coordinate`."""
-        return np.copysign(np.exp(coordinate), self.lowest) if self.log else coordinate
-
-    def moved(self, by: float) -> Self:
-        """The same prior of a time, on a clock that is ahead `by` so much."""
-        return replace(self, lowest=self.lowest + by, highest=self.highest + by)
+OF_A_SPOT = ("A_sp", "Phi_sp", "latitude")
+# Far wider than any grid. They decide only along the valley in which a smaller, stronger spot makes
+# the same DAC.
+BRIGHT = Parameter("A_sp", 0.003, 5, log=True, centre=0.2, width=math.log(4))
+DARK = replace(BRIGHT, lowest=-0.95, highest=-0.003, centre=-0.2)
+DIAMETER = Parameter("Phi_sp", 4, 180, log=True, centre=30, width=math.log(2.5))
+LATITUDE = Parameter("latitude", -89, 89, step=3)
+# Two spots lie at least so far apart [turns], and a fitted turn within this factor of its start.
+CLOSEST, TURN_FACTOR = 0.03, 2.0
+# The star's coordinates stay within so many widths of their priors.
+STAR_REACH = 4.5
+# Steps for what shifts a DAC as a whole: a period or v_inf [ln], and a time [turns].
+SHARP_STEP = 0.004
+SLAB_FACTOR = 1.5
+# A cap's A_sp gives its light to this factor: a hot star is no black body, and its limb darkening
+# is a guess. With the other forces A_sp is itself a brightness only to the second factor.
+CAP_FACTOR, OTHER_FACTOR = 1.25, 2.0
 
 
-class Measured(NamedTuple):
-    """A median, and how far to either side of it 68 % of the posterior reach; None if fixed."""
-
-    value: float
-    error: float | None
-
-    @classmethod
-    def of(cls, samples: Array) -> Self:
-        median = float(np.median(samples))
-        return cls(median, float(np.quantile(np.abs(samples - median), ONE_SIGMA)) or None)
+def spot_names(family: Family, spot: int) -> list[str]:
+    """Those of a spot's A_sp, Phi_sp and latitude; `spot` counts from 0."""
+    return [name + f"_{spot + 1}" * family.unequal for name in OF_A_SPOT]
 
 
-def short(value: float, digits: int = 4) -> float:
-    """To the significant digits with which estimates are stated."""
-    return float(f"{value:.{digits}g}")
+def time_name(season: int) -> str:
+    """When the first spot faces us in a season, which counts from 0."""
+    return f"t0_d_{season + 1}" if season else "t0_d"
 
 
-class Priors:
-    """Turns named values into the coordinates x that an optimiser or a sampler moves, and back.
+def frees_speed(problem: Problem, family: Family) -> bool:
+    """Whether v_sp is fitted, through the time `turn_d` in which the spots go round."""
+    cells = problem.families[family]
+    is_open = len({cell.v_sp for cell in cells}) > 1 or any(cell.auto_v_sp for cell in cells)
+    return is_open and not family.corotating
 
-    `correlation` holds the correlation coefficients of priors that come from an earlier fit. These
-    follow Student's t together, and not a normal law: where the new data rule out one of them, the
-    earlier fit is at fault, and the others give way too.
-    """
 
-    def __init__(
-        self,
-        parameters: Sequence[Parameter],
-        correlation: Mapping[tuple[str, str], float] | None = None,
-    ) -> None:
-        self.parameters = {each.name: each for each in parameters}
-        self.free = [each for each in parameters if each.highest > each.lowest]
-        self.names = [each.name for each in self.free]
-        self.correlation = correlation or {}
-        limits = [each.coordinate(np.array([each.lowest, each.highest])) for each in self.free]
-        self.lower, self.upper = np.sort(np.reshape(limits, (-1, 2))).T
-        self._centre = np.array([each.coordinate(each.centre) for each in self.free])
-        widths = np.array([each.width for each in self.free])
-        matrix = np.reshape(
-            [self.correlation.get((a, b), float(a == b)) for a in self.names for b in self.names],
-            (len(widths), len(widths)),
-        )
-        self.slopes = np.linalg.inv(np.linalg.cholesky(matrix)) / widths
-        """The derivatives of the normal `terms`, [term, coordinate]."""
-        self.spread = np.minimum(widths, (self.upper - self.lower) / math.sqrt(12))
-        """About the standard deviation of each coordinate under its prior."""
+def light_factor(problem: Problem) -> float:
+    return CAP_FACTOR if problem.hydro.spot_profile == "cap" else OTHER_FACTOR
 
-    def changed(self, **limits: tuple[float, float]) -> Self:
-        """The same priors with other limits for some parameters."""
-        parameters = dict(self.parameters)
-        for name, (lowest, highest) in limits.items():
-            parameters[name] = replace(parameters[name], lowest=lowest, highest=highest)
-        return type(self)(list(parameters.values()), self.correlation)
 
-    def values(self, x: Array) -> dict[str, Array]:
-        """All parameters, the fixed ones too, for x[model, coordinate]."""
-        x = np.atleast_2d(x)
-        found = {name: np.full(len(x), each.lowest) for name, each in self.parameters.items()}
-        for each, column in zip(self.free, x.T, strict=True):
-            found[each.name] = each.value(column)
-        return found
+def priors_of(problem: Problem, family: Family, start: Point) -> Priors:
+    """Those of a fit from `start`, which sets the signs, and the order of the spots."""
+    turn = start.get("turn_d") or problem.prior.at(start).rotation_period / abs(start["v_sp"])
+    rows = [*_of_spots(problem, family, start), *_of_star(problem.prior)]
+    if problem.settings.frees_the_floor(problem.hydro):
+        factor = problem.settings.least_gradient_factor
+        reach = min(factor**4, 16)
+        floor = Parameter("least_gradient_scale", 1 / reach, reach, True, 1, math.log(factor), 0.15)
+        rows.append(replace(floor, share="model"))
+    if "turn_d" in start:
+        limits = turn / TURN_FACTOR, turn * TURN_FACTOR
+        rows.append(Parameter("turn_d", *limits, log=True, step=SHARP_STEP))
+    # Mdot needs no new wind unless a line or the force depends on the density.
+    rows.sort(key=lambda row: row.name == "mdot")
+    rows += _of_lines(problem)
+    repeat = turn / (family.n_spots if family.is_symmetric else 1)
+    for name in map(time_name, range(len(problem.seasons))):
+        limits = start[name] - repeat / 2, start[name] + repeat / 2
+        rows.append(Parameter(name, *limits, step=SHARP_STEP * repeat))
+    for name, line in problem.lines.items():
+        if line.method == "image":
+            rows.append(
+                replace(problem.settings.depth_scale, name=problem.key(name, "depth_scale"))
+            )
+    if problem.photometry:
+        scale = Parameter("light_scale", 0, 30, width=math.log(light_factor(problem)))
+        rows.append(replace(scale, share="model", gives_way=True))
+    return Priors(rows, problem.prior)
 
-    def point(self, x: Array) -> dict[str, float]:
-        """The parameters of one model."""
-        return {name: float(value[0]) for name, value in self.values(x).items()}
 
-    def coordinates(self, point: Point) -> Array:
-        """x of one model, brought inside the limits; what is not given is the prior's centre."""
-        x = [each.coordinate(point.get(each.name, each.centre)) for each in self.free]
-        margin = 1e-6 * (self.upper - self.lower)
-        return np.clip(x, self.lower + margin, self.upper - margin)
+def _of_spots(problem: Problem, family: Family, start: Point) -> Iterator[Parameter]:
+    """An axis on which the family's cells have one value is held."""
+    cells = problem.families[family]
+    yield Parameter("v_sp", start["v_sp"], start["v_sp"])
+    for spot in range(family.n_spots if family.unequal else 1):
+        names = spot_names(family, spot)
+        latitude = LATITUDE
+        if problem.prior.inclination == 90:  # Edge-on, north and south look alike.
+            is_south = start[names[2]] < 0
+            latitude = replace(LATITUDE, highest=0) if is_south else replace(LATITUDE, lowest=0)
+        rows = DARK if start[names[0]] < 0 else BRIGHT, DIAMETER, latitude
+        for name, row in zip(names, rows, strict=True):
+            is_held = len({getattr(cell, row.name) for cell in cells}) == 1
+            yield replace(row.held_at(start[name]) if is_held else row, name=name)
+    later = [f"phase_{spot + 1}" for spot in range(1, family.n_spots * family.free_spacing)]
+    phases = [-CLOSEST, *(start[name] for name in later), 1 + CLOSEST]
+    for index, name in enumerate(later, start=1):
+        before, own, after = phases[index - 1 : index + 2]
+        lowest = CLOSEST if index == 1 else (before + own) / 2
+        highest = 1 - CLOSEST if index == len(later) else (own + after) / 2
+        yield Parameter(name, lowest, highest, step=SHARP_STEP)
 
-    def steps(self, x: Array) -> Array:
-        """Small changes [coordinate] that lead away from the nearer limit."""
-        return STEP * self.spread * np.where(2 * x > self.lower + self.upper, -1, 1)
 
-    def slopes_of(self, model: Callable[[Values], Array], x: Array) -> tuple[Array, Array]:
-        """A model at x, and its change [coordinate, ...] over the spread of each prior."""
-        steps = self.steps(x)
-        here, *moved = model(self.values(np.vstack([x, x + np.diag(steps)])))
-        return here, ((np.array(moved) - here).T * self.spread / steps).T
+def _of_star(prior: StarPrior) -> Iterator[Parameter]:
+    """Flat here, since the catalogue's values give the terms."""
+    for name in sorted(prior.free, key=lambda name: name in ("rotation_period_d", "v_inf")):
+        centre, width = prior.centre[name], prior.width[name]
+        if name == "inclination":
+            # Exactly edge-on, the rays are laid in another way.
+            row = Parameter(name, 5, 89.5, centre=min(centre, 85), step=0.03, cosine=True)
+        else:
+            reach, is_sharp = math.exp(STAR_REACH * width), name in ("rotation_period_d", "v_inf")
+            step = min(SHARP_STEP if is_sharp else 0.03, width)
+            row = Parameter(name, centre / reach, centre * reach, True, centre, step=step)
+        yield replace(row, share="star")
 
-    def made_possible(self, x: Array) -> Array:
-        """Models brought within what is physical, which may lie beyond the grid."""
-        limits = [p.coordinate(np.array(p.possible or (p.lowest, p.highest))) for p in self.free]
-        return np.asarray(np.clip(x, *np.sort(limits).T))
 
-    def allow(self, x: Array) -> Array:
-        """Which models lie within the limits."""
-        return ((x >= self.lower) & (x <= self.upper)).all(axis=-1)
-
-    def terms(self, x: Array) -> Array:
-        """Numbers whose squares add up to -2 ln of the prior, but for a constant."""
-        terms = (x - self._centre) @ self.slopes.T
-        fitted = np.array([(name, name) in self.correlation for name in self.names], dtype=bool)
-        square = (terms[..., fitted] ** 2).sum(axis=-1, keepdims=True) + 1e-12
-        terms[..., fitted] *= np.sqrt(
-            (FREEDOM + fitted.sum()) * np.log1p(square / FREEDOM) / square
-        )
-        return terms
+def _of_lines(problem: Problem) -> Iterator[Parameter]:
+    for name, line in problem.lines.items():
+        rows = [LINE_PRIORS[key] for key in (line.profile.free if line.profile else ())]
+        # A higher slab only deepens a DAC, but in H-alpha it sets emission against absorption.
+        if line.transfer.is_recombination and problem.hydro.dimensions == 2:
+            slab = Parameter("slab_height_scale", 0.2, 5, log=True, width=math.log(SLAB_FACTOR))
+            rows.append(replace(slab, share="model"))
+        yield from (replace(row, name=problem.key(name, row.name)) for row in rows)

@@ -1,54 +1,52 @@
 """Cells that are worth adding around the best fit."""
 
 import itertools
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from spotwind.analysis.campaign import Campaign
 from spotwind.cells import Cell
-from spotwind.fit.cells import CellResult, Loader
-from spotwind.fit.emulator.grid import AXES, peers
-from spotwind.fit.estimate import FEW_SAMPLES, Fitter
-from spotwind.fit.parameters import short
-from spotwind.fit.settings import FitSettings
+from spotwind.fit.optimise import fit_family
+from spotwind.fit.parameters import spot_names
+from spotwind.fit.priors import short
+from spotwind.fit.problem import Problem
+from spotwind.fit.stages import Stages
 
+AXES = ("v_sp", "A_sp", "Phi_sp", "latitude")
 # The range of a spot's parameters that the refinement stays within.
 LIMITS = {"A_sp": (-0.95, np.inf), "Phi_sp": (1.0, 180.0), "latitude": (-90.0, 90.0)}
 # Few enough for a readable cell name.
 DIGITS = 3
 
 
-def propose_cells(
-    cells: Sequence[CellResult], campaign: Campaign, load: Loader, settings: FitSettings
-) -> list[dict[str, Any]]:
-    """New cells around each spot's estimate, three along each axis, at half the grid's spacing.
+def propose_cells(problem: Problem, stages: Stages | None = None) -> list[dict[str, Any]]:
+    """New cells around each spot of the best cell's family, at half the grid's spacing.
 
-    They have the estimated v_sp. At the edge of the grid they reach beyond it, and an axis with
-    one value keeps it.
+    There are three along each axis, and they have the fitted v_sp. At the edge of the grid they
+    reach beyond it, and an axis with one value keeps it.
     """
-    fitter = Fitter(cells, campaign, load, settings)
-    if (best := fitter.winner(fitter.method(settings.rank_by))) is None:
+    if not problem.cells:
         return []
-    estimate, family = fitter.estimate(best, FEW_SAMPLES), best.family
-    known = {(c.v_sp, c.A_sp, c.Phi_sp, c.latitude) for c in cells if c.n_spots == family.n_spots}
-    speed = estimate["v_sp"]
-    v_sp = speed.value if speed.error is None else short(speed.value, DIGITS)
-    proposed: list[tuple[float, ...]] = []
-    for spot, anchor in enumerate(best.anchors):
-        grid, names = peers(anchor, family.cells), estimate.model.spot_names(spot)
+    family = max(each for each, is_asked in problem.cells[0].families.items() if is_asked)
+    if (fit := fit_family(problem, family, stages)).reason:
+        return []
+    cells, point, proposed = problem.families[family], fit.point, list[tuple[float, ...]]()
+    v_sp = point["v_sp"]
+    if "turn_d" in point:
+        speed = problem.star.star.rotation_period / point["turn_d"]
+        v_sp = short(np.copysign(speed, v_sp), DIGITS)
+    for spot in range(family.n_spots if family.unequal else 1):
         axes = [
-            _around(estimate[name].value, [getattr(cell, axis) for cell in grid], axis)
-            for name, axis in zip(names, LIMITS, strict=True)
+            _around(point[name], [getattr(cell, axis) for cell in cells], axis)
+            for name, axis in zip(spot_names(family, spot), LIMITS, strict=True)
         ]
         proposed += itertools.product([v_sp], *axes)
-    marks = {"unequal": family.unequal, "free_spacing": family.free_spacing}
-    marks["auto_v_sp"] = any(cell.auto_v_sp for cell in family.cells)
+    known = {tuple(getattr(cell, axis) for axis in AXES) for cell in cells}
+    marks = vars(family) | {"auto_v_sp": any(cell.auto_v_sp for cell in cells)}
     return [
-        {"n_spots": family.n_spots, **dict(zip(AXES, point, strict=True)), **marks}
-        for point in dict.fromkeys(proposed)
-        if point not in known
+        marks | dict(zip(AXES, place, strict=True))
+        for place in dict.fromkeys(proposed)
+        if place not in known
     ]
 
 

@@ -6,8 +6,10 @@ from typing import Any
 from spotwind.fit.line.result import LineFit
 from spotwind.fit.score import Comparison
 from spotwind.light import Photometry
+from spotwind.spectra import DynamicSpectrum
 from spotwind.spots import SpotPattern
 from spotwind.values import Array, quantity
+from spotwind.wind import Wind
 
 
 @dataclass(frozen=True)
@@ -39,11 +41,16 @@ class FittedModels:
 
 @dataclass(frozen=True)
 class FitResult:
-    """`summary` is the content of best_fit.json, and `samples` the posterior by each score."""
+    """`summary` is the content of best_fit.json, and `samples` the posterior by each score.
+
+    `wind` and `spectrum` are those of the estimate itself, in the first line, as in `best_model/`.
+    """
 
     summary: dict[str, Any]
     samples: dict[str, dict[str, Array]]
     models: FittedModels
+    wind: Wind | None = None
+    spectrum: DynamicSpectrum | None = None
 
     def sample_table(self) -> tuple[list[str], list[dict[str, Any]]]:
         """The column names and the rows of samples.csv."""

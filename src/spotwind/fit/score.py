@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from spotwind.analysis.campaign import Campaign, Mask
+from spotwind.analysis.campaign import Campaign, Indices, Mask
 from spotwind.analysis.difference import mean_profile
 from spotwind.fit.observer import Observer
 from spotwind.fit.scores.image import ImageScore
@@ -110,7 +110,7 @@ def compare(
     return beside_data(observer.view(observer.cycle(spectrum), t0_d, velocity_scale - 1), observer)
 
 
-def beside_data(model: Array, observer: Observer) -> Comparison:
+def beside_data(model: Array, observer: Observer, season: Indices | None = None) -> Comparison:
     """A treated model and the data as they are scored: NaN outside the time window."""
     campaign, score = observer.campaign, MinimaScore(observer)
     model_velocity = np.full(len(campaign.minima), np.nan)
@@ -120,8 +120,8 @@ def beside_data(model: Array, observer: Observer) -> Comparison:
     data, weight = None, observer.weight * observer.scored[:, None]
     if observer.treatment is not None:
         scale = ImageScore(observer).report(model)["depth_scale"] or 1.0
-        data, model = (
-            np.where(weight > 0, image - mean_profile(image, weight), np.nan)
-            for image in (observer.treatment.data, scale * model)
-        )
+        images = np.array([observer.treatment.data, scale * model])
+        for rows in [np.s_[:]] if season is None else season == np.unique(season)[:, None]:
+            images[:, rows] -= mean_profile(images[:, rows], weight[rows])[:, None]
+        data, model = np.where(weight > 0, images, np.nan)
     return Comparison(campaign.times, observer.velocity, data, model, model_velocity, score.chosen)

@@ -16,8 +16,12 @@ MESH_SHAPES: dict[str, tuple[int, int]] = {
     "standard": (400, 450),
     "paper": (800, 900),
 }
+FINER: dict[str, Resolution] = {"draft": "standard", "standard": "paper", "paper": "paper"}
 # Cones of constant latitude from pole to pole. An odd number puts one on the equator.
 CONES: dict[str, int] = {"draft": 37, "standard": 73, "paper": 145}
+
+# From lower down, the line of sight leaves the slab of a 2D wind before a DAC has formed [deg].
+LOWEST_IN_2D = 80.0
 
 _LIBRARIES_MB, _BYTES_PER_CELL = 300, 75
 

@@ -130,6 +130,11 @@ def wind_from_cones(
     )
 
 
+def record_of(settings: HydroSettings) -> dict[str, Any]:
+    """The settings on which a wind depends; one that converges does not on `max_steps`."""
+    return settings.model_dump(exclude={"max_steps"})
+
+
 def solve_wind(
     smooth: SmoothWind,
     pattern: SpotPattern,
@@ -151,7 +156,8 @@ def solve_wind(
         smooth = replace(smooth, cones=None)
         fields, outcome = stationary_fields(smooth, pattern, settings, progress)
         _require_result(outcome, settings)
-        return wind_from_fields(smooth, pattern, fields, outcome, time.perf_counter() - started)
+        flat = wind_from_fields(smooth, pattern, fields, outcome, time.perf_counter() - started)
+        return replace(flat, solved_with=record_of(settings))
     mesh = mesh_for(smooth, len(smooth.radius), 1, settings)
     shape = mesh.rings, len(smooth.cones.colatitude), mesh.sectors
     require_memory(
@@ -161,4 +167,5 @@ def solve_wind(
     )
     cones, outcome = stationary_cones(smooth, pattern, settings, progress)
     _require_result(outcome, settings)
-    return wind_from_cones(smooth, pattern, cones, outcome, time.perf_counter() - started)
+    wind = wind_from_cones(smooth, pattern, cones, outcome, time.perf_counter() - started)
+    return replace(wind, solved_with=record_of(settings))

@@ -8,9 +8,16 @@ from pathlib import Path
 from spotwind.pipeline import hand_over
 from spotwind.pipeline.study import Study
 from spotwind.pipeline.summary import MOST_LISTED, failure_lines, fit_summary
-from spotwind.steps.stages import has_probe
 from spotwind.storage import read_provenance
-from spotwind.storage.layout import ERROR, WARNING, Layout, crash_message, last_line, why_unfinished
+from spotwind.storage.layout import (
+    ERROR,
+    PROGRESS,
+    WARNING,
+    Layout,
+    crash_message,
+    last_line,
+    why_unfinished,
+)
 
 __all__ = ["crash_message", "why_unfinished"]  # Release 1 had them here.
 
@@ -37,30 +44,33 @@ def after_error(study: Study, logs: list[Path], is_complete: bool) -> list[str]:
         return sorted({_cause(log, study) for log in shared})
     folders = sorted({log.parent for log in logs})
     homes = [each.layout.folder / "logs" for each in (study, *study.lines.values())]
-    own = [home / kind for home in homes for kind in ("cells", "joint")]
+    own = [home / "cells" for home in homes]
     if study.config.has_data and folders and all(folder.parent in own for folder in folders):
         return _salvage(study)
-    return [f"error: a job did not finish: see {folder}" for folder in folders[:MOST_LISTED]]
+    is_fitted = study.config.has_data and all(folder.parent.name == "joint" for folder in folders)
+    lines = fit_summary(study.layout) if is_fitted and study.layout.best_fit.exists() else []
+    return lines + [f"error: a job did not finish: see {x}" for x in folders[:MOST_LISTED]]
 
 
 def _salvage(study: Study) -> list[str]:
     """Snakemake runs no job whose inputs are missing, so the last steps are run from here."""
     lines = ["the next run tries the unfinished jobs again"]
     parts = [*study.lines.values(), study]
-    probed = [line for line in study.each_line if has_probe(line.config)]
-    jobs = [(line, "probe") for line in probed]
-    jobs += [(part, step) for step in ("collect", "figures", "report") for part in parts]
-    for part, step in jobs:
-        log = part.layout.folder / "logs" / f"{step}.log"
+    jobs = []
+    for part in parts:
+        jobs += [(part, "fit_family", family) for family in part.families()]
+        jobs.append((part, "collect", ""))
+    jobs += [(part, step, "") for step in ("figures", "report") for part in parts]
+    for part, step, family in jobs:
+        log = part.layout.folder / "logs" / f"{'-'.join(filter(None, [step, family]))}.log"
         command = [sys.executable, "-IS", hand_over.__file__, "-m", "spotwind.steps", "1"]
-        command.append(str(part.write_manifest(step)))
+        command += filter(None, [str(part.write_manifest(step)), family])
         with log.open("w") as file:
             if subprocess.run(command, stdout=file, stderr=file, check=False).returncode:
                 lines.append(_cause(log, study))
-                if step == "collect":
+                if step in ("fit_family", "collect"):
                     return lines
-                if step != "probe":
-                    break
+                break
     return fit_summary(study.layout) + lines
 
 
@@ -70,6 +80,7 @@ def _cause(log: Path, study: Study) -> str:
     start = "error: " + "".join(f"in the line {name}: " for name in names)
     if said.startswith(ERROR):
         return start + said.removeprefix(ERROR)
+    said = "" if said.startswith(PROGRESS) else said
     return f"{start}a job crashed: {said or 'it was killed'} (see {log})"
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from spotwind.config.model import Config
-from spotwind.hydro.settings import memory_mb, mesh_shape
+from spotwind.hydro.settings import FINER, memory_mb, mesh_shape
 from spotwind.machine import require_memory
 from spotwind.storage.layout import CELL_FILES
 
@@ -36,10 +36,16 @@ _SCORE = Need(1, 0.3, 250, 0.005)
 
 _OTHER_SECONDS = {
     **dict.fromkeys(["smooth_wind", "simulate", "read_spectra", "observe", "report_page"], 1),
-    **dict.fromkeys(["line", "choose_refine", "wind_spectra", "wind_image", "wind_figures"], 4),
-    **dict.fromkeys(["choose_joint", "choose_rejoin", "observed_figures"], 10),
-    **dict.fromkeys(["collect", "figures", "paper_panels", "paper_film"], 20),
+    **dict.fromkeys(["line", "wind_spectra", "wind_image", "wind_figures"], 4),
+    **dict.fromkeys(["observed_figures"], 10),
+    **dict.fromkeys(["figures", "paper_panels", "paper_film"], 20),
 }
+
+# A fit has no more winds than this to solve side by side.
+MOST_THREADS = 8
+FITS = ("choose_refine", "fit_family", "collect")
+# For each parameter, a fit's coarse winds cost as much as so many of the grid's; and what it keeps.
+_COARSE_COST, _FIT_MB = 4, 300
 
 # In 3D: the cost of a cone against that of the 2D wind, and of a spectrum against the slab's.
 _CONE_COST, _GLOBAL_SPECTRUM_COST = 0.5, 3.0
@@ -71,7 +77,22 @@ def need(config: Config, step: str) -> Need:
             cpu_seconds=flat.cpu_seconds * _GLOBAL_SPECTRUM_COST,
             memory_mb=flat.memory_mb + _TRACED_BYTES * millions,
         )
-    return _LIGHT.get(step, _SCORE)
+    return _fit(config, step) if step in FITS else _LIGHT.get(step, _SCORE)
+
+
+def _fit(config: Config, step: str) -> Need:
+    """Many coarse winds and, in `collect`, three on the finest mesh."""
+    own = need(config, "hydro")
+    finest = config.fit.resolution or FINER[config.resolution]
+    fine = config.resolution if step != "collect" else finest
+    cones = mesh_shape(config.resolution, config.hydro)[1] if config.hydro.dimensions == 3 else None
+    hydro = config.hydro.model_copy(update={"cones": cones})
+    last = config.model_copy(update={"resolution": fine, "hydro": hydro})
+    wind, spectrum = need(last, "hydro"), need(last, "transfer")
+    parameters = 4 + len(config.star_prior.free) + 2 * any(x.unequal for x in config.blocks)
+    seconds = _COARSE_COST * parameters * own.cpu_seconds
+    seconds += 3 * (wind.cpu_seconds + spectrum.cpu_seconds * max(len(config.lines), 1))
+    return Need(max(own.threads, 2), seconds, max(wind.memory_mb, spectrum.memory_mb) + _FIT_MB, 0)
 
 
 def _flat_transfer(config: Config) -> Need:
@@ -84,11 +105,8 @@ def _flat_transfer(config: Config) -> Need:
 
 def typical_seconds(config: Config, rule: str) -> float:
     """The time that a job of any rule takes, for the forecast of a run's end."""
-    if rule in CELL_FILES:
+    if rule in CELL_FILES or rule in FITS:
         return need(config, rule).cpu_seconds
-    if rule == "probe":  # about six draft models
-        draft = config.model_copy(update={"resolution": "draft"})
-        return 6 * sum(need(draft, step).cpu_seconds for step in CELL_FILES)
     return _OTHER_SECONDS.get(rule, 0.05)
 
 
@@ -110,6 +128,6 @@ def memory(config: Config, step: str, attempt: int) -> int:
 
 def minutes(config: Config, step: str, attempt: int) -> int:
     """The run time to ask for; it doubles with each attempt."""
-    compiling = _COMPILE_MINUTES * (step in ("hydro", "transfer"))
+    compiling = _COMPILE_MINUTES * (step in ("hydro", "transfer", *FITS))
     work = math.ceil(_TIME_MARGIN * need(config, step).cpu_seconds / 60)
     return (work + compiling) << (attempt - 1)

@@ -102,8 +102,21 @@ class Study:
             last += ["light_curves"] * (self.whole is self)
             last += ["report"] if config.has_data else ["figures"] * (not self.lines)
             last += [s for s in stages.grid_stages(config) if self.doer(s) is self]
-            last += stages.joint_stages(config) * (not self.lines)
+            last += self.after_the_fit
+            last += ["chosen_config"] * (config.grid == "auto" and self.whole is self)
         return list(dict.fromkeys(s for step in last for s in (*self.manifest(step).stamps, step)))
+
+    @property
+    def after_the_fit(self) -> list[str]:
+        """The steps that only restate the fit of one line."""
+        if self.lines or not self.config.has_data:
+            return []
+        return ["probe"] * stages.has_probe(self.config) + stages.joint_stages(self.config)
+
+    def families(self) -> list[str]:
+        """The names of those that are fitted, as far as the checkpoints have chosen them."""
+        roles = stages.roles(self.config, self.layout, stages.grid_stages(self.config))
+        return [family.name for family in roles.families]
 
     @property
     def cell_steps(self) -> list[str]:

@@ -2,49 +2,63 @@
 
 from typing import Any
 
+from spotwind.analysis.campaign import Campaign
 from spotwind.cells import Cell
+from spotwind.config.automatic import choose_grid, chosen_config
+from spotwind.config.grid import roles_of
 from spotwind.config.model import Config
 from spotwind.errors import InputError
+from spotwind.spots import Spot, SpotPattern
+from spotwind.steps import stages
 from spotwind.steps.job import Job
-from spotwind.steps.scored import ScoredGrid
+from spotwind.storage.atomic import write_text
 
 
-def match_recurrence(job: Job) -> None:
-    """The grid, with `v_sp: auto` set from the observed recurrence time."""
-    config, lines = Config.model_validate(job.settings), job.lines.values() or [job]
-    campaigns = [ScoredGrid(line).campaign for line in lines]
-    job.synthetic = any(campaign.synthetic for campaign in campaigns)
+def from_the_data(job: Job) -> None:
+    """The cells of `grid: auto`, and those of `v_sp: auto` at the observed recurrence time."""
+    config, campaigns = Config.model_validate(job.settings), list(_campaigns(job).values())
+    blocks = config.blocks or choose_grid(config.star_prior, campaigns, config.hydro.dimensions)
     recurrence = next((each.recurrence for each in campaigns if each.recurrence), None)
-    if recurrence is None:
+    if recurrence is None and any("auto" in block.v_sp for block in blocks):
+        first = next(iter(job.lines.values()), job)
         raise InputError(
             "grid: 'v_sp: auto' needs the DACs' recurrence time, which these data do not give "
-            f"(see {next(iter(lines)).layout.observed('summary.json')}): give v_sp as numbers"
+            f"(see {first.layout.observed('summary.json')}): give v_sp as numbers"
         )
-    known, cells = config.grid_cells(), config.grid_cells(recurrence)
-    new = {cell: {"unequal": flag} for cell, flag in cells.items() if known.get(cell) != flag}
-    _store(job, "auto", new, recurrence_d=recurrence)
+    known, roles = config.grid_cells(), roles_of(blocks, config.needed_star, recurrence)
+    flags = {cell: roles.is_unequal(cell) for cell in roles.freedoms}
+    new = {cell: {"unequal": flag} for cell, flag in flags.items() if known.get(cell) != flag}
+    chosen = [block.model_dump(mode="json") for block in blocks]
+    store_cells(job, "auto", new, recurrence_d=recurrence, blocks=chosen)
 
 
-def refine(job: Job) -> None:
-    """A finer set of cells around the best fit."""
-    from spotwind.fit.refine import propose_cells, take_cell
-
-    grid = ScoredGrid(job, without="refine")
-    proposed = propose_cells(grid.cells, grid.campaign, grid.difference, grid.settings)
-    _store(job, "refine", {take_cell(new): new for new in proposed})
+def write_config(job: Job) -> None:
+    """What `grid: auto` has chosen, as a config."""
+    config = Config.model_validate(job.settings)
+    text = chosen_config(config, stages.blocks(config, job.layout), _campaigns(job))
+    write_text(job.layout.chosen_config, text)
 
 
-def join(job: Job, stage: str = "joint") -> None:
-    """One model with all the spots that were fitted separately."""
-    guide = ScoredGrid(job).fitter(before=stage).guide(asymmetric=True)
-    _store(job, stage, {Cell.from_pattern(guide.pattern): {"unequal": False}} if guide else {})
+def join(job: Job) -> None:
+    """The cell that has all the fitted spots, if they are unequal or freely spaced."""
+    best = job.load(job.layout.best_fit, dict, "collect")
+    job.synthetic, cells = best["synthetic"], {}
+    if joint := best["joint"]:
+        spots = tuple(Spot(**spot) for spot in joint["spots"])
+        cells[Cell.from_pattern(SpotPattern(spots=spots, v_sp=joint["v_sp"]))] = {"unequal": False}
+    store_cells(job, job.manifest.step, cells)
 
 
-def join_again(job: Job) -> None:
-    """Another, with the spots as the first has corrected them."""
-    join(job, "rejoin")
+def _campaigns(job: Job) -> dict[str, Campaign]:
+    lines = job.lines or {"": job}
+    found = {
+        name: line.load(line.layout.observed("campaign.h5"), Campaign, "observe")
+        for name, line in lines.items()
+    }
+    job.synthetic = any(campaign.synthetic for campaign in found.values())
+    return found
 
 
-def _store(job: Job, stage: str, cells: dict[Cell, dict[str, Any]], **others: Any) -> None:
+def store_cells(job: Job, stage: str, cells: dict[Cell, dict[str, Any]], **others: Any) -> None:
     entries = [{"cell": cell.name, **marks} for cell, marks in cells.items()]
     job.save(job.layout.stage(stage), {"cells": entries, **others})

@@ -26,11 +26,11 @@ from spotwind.fit.cells import CellResult
 from spotwind.fit.line.result import LineFit
 from spotwind.fit.result import FittedModels
 from spotwind.spectra import DynamicSpectrum
-from spotwind.spots import Spot, SpotPattern
 from spotwind.steps.draw_atlas import atlas_of_fit, atlas_of_models
 from spotwind.steps.job import Job
 from spotwind.steps.scored import ScoredGrid
 from spotwind.storage.tables import load_table
+from spotwind.storage.winds import load_wind
 from spotwind.transfer.results import WindImage
 from spotwind.transfer.settings import TransferSettings
 from spotwind.wind import GlobalWind
@@ -83,10 +83,8 @@ def _figures(grid: ScoredGrid) -> Figures:
     methods = [each for each in methods_from(best["rank_by"]) if each in fitted.comparisons]
     profile: DynamicSpectrum | LineFit | None = fitted.line
     if methods:
-        kind, cell = _computed_model(best[methods[0]], best["joint"])
-        spectra = job.layout.model_file(cell, "transfer", kind)
-        profile = profile or job.load(spectra, DynamicSpectrum, "transfer")
-        yield from _model_figures(grid, best, fitted, best[methods[0]])
+        profile = profile or job.load(job.layout.best_model("transfer"), DynamicSpectrum, "collect")
+        yield from _model_figures(grid, best, fitted)
     for index, method in enumerate(methods):
         subject = f"fitted model by {method}" if campaign.has_tracks else "fitted model"
         both, title = fitted.comparisons[method], titled(name, subject)
@@ -102,7 +100,7 @@ def _figures_of_lines(grid: ScoredGrid) -> Figures:
     job, name = grid.job, grid.config.name
     best, fitted = _results(job)
     if (joint := best[best["rank_by"]])["spots"]:
-        yield from _model_figures(grid, best, fitted, joint)
+        yield from _model_figures(grid, best, fitted)
         samples = {JOINT: fitted.samples[best["rank_by"]]}
         for line, of_line in job.lines.items():
             if own := _results(of_line)[1].samples:
@@ -142,14 +140,11 @@ def _data_figures(
         yield "dac_tracks", dac_tracks(campaign, name)
 
 
-def _model_figures(
-    grid: ScoredGrid, best: dict[str, Any], fitted: FittedModels, fit: dict[str, Any]
-) -> Figures:
-    """The wind that is nearest to the estimate `fit`, the posterior and the light curve."""
+def _model_figures(grid: ScoredGrid, best: dict[str, Any], fitted: FittedModels) -> Figures:
+    """The estimate's wind, the posterior and the light curve."""
     job, name, synthetic = grid.job, grid.config.name, best["synthetic"]
-    kind, cell = _computed_model(fit, best["joint"])
-    wind = job.load_wind(job.layout.model_file(cell, "hydro", kind))
-    of = f"of the {'joint model' if kind == 'joint' else 'best cell'}"
+    wind = load_wind(job.layout.best_model("hydro"), stamp=job.stamps["collect"])
+    of = "of the best model"
     yield "best_wind", wind_map(wind, titled(name, f"wind {of}"), synthetic)
     if isinstance(wind, GlobalWind):
         view = synthetic, grid.config.inclination
@@ -166,15 +161,3 @@ def _score_figures(cells: list[CellResult], best: dict[str, Any], name: str) -> 
         family = [cell for cell in cells if cell.n_spots == n_spots]
         title = titled(name, f"scores with {count(n_spots, 'spot')}")
         yield f"scores_n{n_spots}", score_maps(family, best, title, best["synthetic"])
-
-
-def _computed_model(fit: dict[str, Any], joint: dict[str, Any] | None) -> tuple[str, str]:
-    """The kind and name of the computed model that is most like a fit."""
-    if (
-        joint
-        and len(joint["spots"]) == fit["n_spots"]
-        and (fit["unequal"] or fit["spacing"] == "free")
-    ):
-        spots = tuple(Spot(**spot) for spot in joint["spots"])
-        return "joint", Cell.from_pattern(SpotPattern(spots=spots, v_sp=joint["v_sp"])).name
-    return "cells", fit["cell"]

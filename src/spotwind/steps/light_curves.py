@@ -18,7 +18,8 @@ from spotwind.transfer.light_curve import light_curve
 def write_all(job: Job, output: str, *stage_files: str) -> None:
     """Those of the grid and of the checkpoints' cells, unless they are up to date."""
     star = Star(**job.settings["star"])
-    cells = [cell for block in job.settings["grid"] for cell in GridBlock(**block).cells(star)]
+    blocks = () if job.settings["grid"] == "auto" else job.settings["grid"]
+    cells = [cell for block in blocks for cell in GridBlock(**block).cells(star)]
     for file in stage_files:
         cells += stages.chosen_cells(job.layout, Path(file).stem)
     for name in dict.fromkeys(cell.name for cell in cells):

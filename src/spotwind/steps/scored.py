@@ -1,25 +1,23 @@
 """The scored cells of a run, as the fit takes them."""
 
-from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from spotwind.analysis.campaign import Campaign
 from spotwind.cells import Cell
-from spotwind.config.grid import roles_of
 from spotwind.config.model import Config
-from spotwind.errors import SpotwindError
 from spotwind.fit.cells import CellResult
 from spotwind.fit.line.result import LineFit
-from spotwind.fit.sensitivity import Sensitivity
+from spotwind.fit.problem import Line, Problem
+from spotwind.light import Photometry
 from spotwind.spectra import DifferenceSpectrum
 from spotwind.steps import stages
 from spotwind.steps.job import Job
-from spotwind.storage import FailedResult, load
+from spotwind.storage import FailedResult
 from spotwind.storage.layout import why_unfinished
 
-if TYPE_CHECKING:
-    from spotwind.fit.estimate import Fitter
+# What a config's only line is called in best_fit.json.
+ONLY_LINE = "spectra"
 
 
 class ScoredGrid:
@@ -43,11 +41,7 @@ class ScoredGrid:
 
     @cached_property
     def cells(self) -> list[CellResult]:
-        recurrence = stages.recurrence(self.job.layout) if "auto" in self._stages else None
-        roles = roles_of(self.config.blocks, self.config.needed_star, recurrence)
-        if "refine" in self._stages and (path := self.job.layout.stage("refine")).exists():
-            for entry in load(path, dict)["cells"]:
-                roles.add(Cell.from_name(entry.pop("cell")), **entry)
+        roles = stages.roles(self.config, self.job.layout, self._stages)
         return [roles.result(cell, **self._outcome(cell.name)) for cell in self.listed]
 
     def line(self) -> LineFit | None:
@@ -55,37 +49,26 @@ class ScoredGrid:
         is_fitted = bool(self.config.transfer.free)
         return self.job.load(self.job.layout.line, LineFit, "line") if is_fitted else None
 
-    def difference(self, cell: str, kind: str = "cells") -> DifferenceSpectrum:
-        path = self.job.layout.model_file(cell, "subtract", kind)
+    def difference(self, cell: str) -> DifferenceSpectrum:
+        path = self.job.layout.model_file(cell, "subtract")
         return self.job.load(path, DifferenceSpectrum, "subtract")
 
-    def fitter(self, before: str = "") -> "Fitter":
-        """With the sensitivity, and the joint models up to the checkpoint `before`."""
-        from spotwind.fit.estimate import Fitter
-
-        joints, sensitivity = list(self.joints(before).values()), self.sensitivity[0]
-        return Fitter(
-            self.cells, self.campaign, self.difference, self.settings, joints, sensitivity
-        )
-
-    @cached_property
-    def sensitivity(self) -> tuple[Sensitivity | None, str]:
-        """The sensitivity; or, if one is wanted and could not be made, the reason."""
-        if not stages.has_probe(self.config):
-            return None, ""
-        try:
-            return self.job.load(self.job.layout.probe, Sensitivity, "probe"), ""
-        except SpotwindError as error:
-            return None, str(error)
-
-    def joints(self, before: str = "") -> dict[str, DifferenceSpectrum]:
-        """The joint models that could be made, by name, up to the checkpoint `before`."""
-        found = {}
-        for stage in stages.joint_stages(self.config, before):
-            for cell in stages.chosen_cells(self.job.layout, stage):
-                with suppress(SpotwindError):
-                    found[cell.name] = self.difference(cell.name, "joint")
-        return found
+    def problem(self) -> Problem:
+        """With all the job's lines, and the photometry if its step has that."""
+        job, config, lines = self.job, self.config, {}
+        for name, grid in (
+            {n: ScoredGrid(x) for n, x in job.lines.items()} or {ONLY_LINE: self}
+        ).items():
+            profile = grid.line()
+            transfer = profile.transfer if profile else grid.config.transfer.numbers()
+            lines[name] = Line(grid.campaign, transfer, grid.cells, profile)
+        photometry = None
+        if job.has("photometry"):
+            photometry = job.load(job.layout.photometry, Photometry, "photometry")
+        labels = [line.campaign.synthetic for line in lines.values()]
+        job.synthetic = any(labels) or bool(photometry and photometry.synthetic)
+        given = config.star_prior, lines, config.hydro, self.settings, config.resolution
+        return Problem(*given, photometry, config.observations.passband)
 
     def _outcome(self, name: str) -> dict[str, Any]:
         if reason := why_unfinished(self.job.layout, name):

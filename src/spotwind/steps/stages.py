@@ -1,9 +1,9 @@
 """Cells that are known only once a run is under way: the checkpoints choose them."""
 
-from itertools import takewhile
-
 from spotwind.cells import Cell
+from spotwind.config.grid import GridBlock, roles_of
 from spotwind.config.model import Config
+from spotwind.fit.cells import Roles
 from spotwind.storage import load
 from spotwind.storage.layout import Layout
 
@@ -11,7 +11,7 @@ from spotwind.storage.layout import Layout
 def grid_stages(config: Config) -> list[str]:
     """The checkpoints that add cells to the grid, in their order."""
     wanted = {
-        "auto": any("auto" in block.v_sp for block in config.blocks),
+        "auto": config.grid == "auto" or any("auto" in block.v_sp for block in config.blocks),
         "refine": config.fit.refine and config.has_data,
     }
     return [stage for stage, is_wanted in wanted.items() if is_wanted]
@@ -22,13 +22,10 @@ def has_probe(config: Config) -> bool:
     return config.fit.frees_the_floor(config.hydro) or bool(config.transfer.free)
 
 
-def joint_stages(config: Config, before: str = "") -> list[str]:
-    """The checkpoints that put unequal or freely spaced spots into one model, in their order.
-
-    The first model moves the estimates by several errors, so a second is made where they land.
-    """
-    wanted = config.has_data and any(block.is_asymmetric for block in config.blocks)
-    return list(takewhile(lambda stage: stage != before, ["joint", "rejoin"] * wanted))
+def joint_stages(config: Config) -> list[str]:
+    """The checkpoints that name the fitted spots as a cell, where those are unlike the grid's."""
+    is_asymmetric = config.grid == "auto" or any(block.is_asymmetric for block in config.blocks)
+    return ["joint", "rejoin"] * (config.has_data and is_asymmetric)
 
 
 def chosen_cells(layout: Layout, stage: str) -> dict[Cell, bool]:
@@ -39,10 +36,21 @@ def chosen_cells(layout: Layout, stage: str) -> dict[Cell, bool]:
     return {Cell.from_name(entry["cell"]): entry["unequal"] for entry in entries}
 
 
-def recurrence(layout: Layout) -> float | None:
-    """The recurrence time [d] from which `v_sp: auto` was set; the same for all lines."""
-    path = layout.stage("auto")
-    return load(path, dict).get("recurrence_d") if path.exists() else None
+def blocks(config: Config, layout: Layout) -> tuple[GridBlock, ...]:
+    """Those of the config, or those that `grid: auto` has chosen so far."""
+    if config.grid != "auto" or not layout.stage("auto").exists():
+        return config.blocks
+    return tuple(GridBlock(**block) for block in load(layout.stage("auto"), dict).get("blocks", ()))
+
+
+def roles(config: Config, layout: Layout, stages: list[str]) -> Roles:
+    """What the grid, and the `stages` that have run, ask of each cell."""
+    done = {s: load(layout.stage(s), dict) for s in stages if layout.stage(s).exists()}
+    recurrence = done.get("auto", {}).get("recurrence_d")
+    found = roles_of(blocks(config, layout), config.needed_star, recurrence)
+    for entry in done.get("refine", {}).get("cells", ()):
+        found.add(Cell.from_name(entry.pop("cell")), **entry)
+    return found
 
 
 def listed_cells(config: Config, layout: Layout, stages: list[str]) -> dict[Cell, bool]:

@@ -5,6 +5,7 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
+from spotwind.config.model import Config
 from spotwind.storage.manifest import Manifest
 
 
@@ -23,7 +24,9 @@ class Step:
     ignoring: tuple[str, ...] = ()
 
 
-_CHOICE = ("grid", "fit")
+_AUTO = ("grid", "catalogue", "hydro.dimensions", "transfer.inclination")
+_FIT = ("grid", "catalogue", "fit", "hydro.max_steps")
+_OF_THE_ESTIMATE = ("fit.rank_by", "fit.seed", "fit.resolution", "fit.sampler_steps")
 _LIGHT = ("star", "transfer.inclination", "observations.photometry")
 # Only the last steps take the photometry, so that a change of it spares the cells.
 _PHOTOMETRY = ("observations.photometry", "simulate.photometry")
@@ -64,20 +67,20 @@ STEPS = {
         ("fit",),
         ("minima", "observe"),
         ignoring=(
-            *("fit.rank_by", "fit.refine", "fit.seed"),
-            *("fit.least_gradient_factor", "fit.depth_scale_factor"),
+            *_OF_THE_ESTIMATE,
+            *("fit.refine", "fit.least_gradient_factor", "fit.depth_scale_factor"),
         ),
     ),
-    "auto": Step("steps.choose:match_recurrence", ("grid", "hydro.dimensions"), ("observe",)),
-    "refine": Step("steps.choose:refine", _CHOICE, ("score",)),
-    "probe": Step(
-        "steps.probe:probe", (*_CHOICE, "hydro.max_steps"), ("score",), ignoring=("fit.rank_by",)
+    "auto": Step("steps.choose:from_the_data", _AUTO, ("observe",)),
+    "chosen_config": Step("steps.choose:write_config", tuple(Config.model_fields), ("observe",)),
+    "refine": Step("steps.refine:refine", _FIT, ("score",), ignoring=_OF_THE_ESTIMATE),
+    "fit_family": Step(
+        "steps.family:fit", _FIT, ("score", "photometry"), ignoring=_OF_THE_ESTIMATE
     ),
-    "joint": Step("steps.choose:join", _CHOICE, ("probe",)),
-    "rejoin": Step("steps.choose:join_again", _CHOICE, ("probe",)),
-    "collect": Step(
-        "steps.collect:collect", (*_CHOICE, "observations.photometry"), ("probe", "photometry")
-    ),
+    "collect": Step("steps.collect:collect", ("fit", "observations.photometry"), ("fit_family",)),
+    "probe": Step("steps.probe:probe", (), ("collect",)),
+    "joint": Step("steps.choose:join", (), ("collect",)),
+    "rejoin": Step("steps.choose:join", (), ("collect",)),
     "figures": Step(
         "steps.draw:draw_fit", ("name", "grid", "figures"), ("minima", "collect", "variability")
     ),
@@ -90,12 +93,16 @@ STEPS = {
     "paper_film": Step("steps.paper_panels:draw_film", (), ("transfer",)),
 }
 
-_DATA = ("star", "hydro.dimensions", "grid", "lines", "observations", "transfer", "simulate")
+_DATA = (*_AUTO, "star", "lines", "observations", "transfer", "simulate")
 
 # With `lines`, these bring together what each line's step of the same name has, or has made.
 TOGETHER = {
-    "auto": Step("steps.choose:match_recurrence", _DATA, ignoring=_PHOTOMETRY),
-    "collect": Step("steps.collect:collect_together", (*_DATA, "fit"), ("hydro", "photometry")),
+    "auto": Step("steps.choose:from_the_data", _DATA, ignoring=_PHOTOMETRY),
+    "chosen_config": Step("steps.choose:write_config", tuple(Config.model_fields)),
+    "fit_family": Step(
+        "steps.family:fit", (*_DATA, *_FIT), ("hydro", "photometry"), ignoring=_OF_THE_ESTIMATE
+    ),
+    "collect": STEPS["collect"],
     "figures": Step("steps.draw:draw_fit", ("name", "figures"), ("collect",)),
     "report": STEPS["report"],
 }

@@ -12,7 +12,7 @@ CELL_FILES = {
 }
 # The checkpoints that choose the cells of the grid, which all lines have in common.
 SHARED_STAGES = ("auto", "refine")
-ERROR, WARNING = "spotwind: error: ", "spotwind: warning: "
+ERROR, WARNING, PROGRESS = "spotwind: error: ", "spotwind: warning: ", "spotwind: now "
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Layout:
 
     @property
     def probe(self) -> Path:
-        """The sensitivity of the best spots' DACs to the uncertain settings."""
+        """The line and the spots that the fit has found."""
         return self.folder / "stages" / "probe.h5"
 
     @property
@@ -67,6 +67,21 @@ class Layout:
     def fitted(self) -> Path:
         """The fitted models, for the figures."""
         return self.folder / "stages" / "fitted.h5"
+
+    def family(self, name: str) -> Path:
+        """The optimum of a family of models."""
+        return self.folder / "stages" / "families" / f"{name}.h5"
+
+    def shelf(self, job: str) -> Path:
+        """The models of a fit that is under way, from which it goes on after a kill."""
+        return self.folder / "stages" / "under_way" / job
+
+    def best_model(self, step: str) -> Path:
+        return self.folder / "best_model" / CELL_FILES[step]
+
+    @property
+    def chosen_config(self) -> Path:
+        return self.shared / "chosen.yaml"
 
     @property
     def samples(self) -> Path:
@@ -120,7 +135,7 @@ def crash_message(layout: Layout, cell: str, step: str) -> str:
     """The last words of a job that left no result; empty if it had none."""
     log = layout.model_log(cell, step)
     said = last_line(log).removeprefix(ERROR)
-    if not said or said.startswith("spotwind: took"):
+    if not said or said.startswith(("spotwind: took", PROGRESS)):
         return ""
     return f"the {step} job crashed: {said} (see {log})"
 

@@ -34,7 +34,7 @@ def is_wind_file(path: Path | str) -> bool:
     """Whether a file is meant to be in this layout, and is not a result of spotwind's own."""
     try:
         with Path(path).open("rb") as stream, h5py.File(stream, "r") as file:
-            return "colatitude" in file or "settings" not in file.attrs
+            return "radius" in file or "settings" not in file.attrs
     except OSError:
         return True
 

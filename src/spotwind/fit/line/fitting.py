@@ -18,7 +18,7 @@ from spotwind.fit.line.parameters import (
 )
 from spotwind.fit.line.profile import MeanProfile, ProfileModel
 from spotwind.fit.line.result import LineFit
-from spotwind.fit.parameters import Point, Priors, short
+from spotwind.fit.priors import Point, Priors, short
 from spotwind.fit.settings import FitSettings
 from spotwind.spectra import ObservedSeries
 from spotwind.transfer.settings import DOUBLETS, TransferSettings
@@ -79,24 +79,11 @@ def fit_line(
     return fit.finish([ASSUMED_POPULATIONS] if "clumping" in free and not series.synthetic else [])
 
 
-def refit_line(
-    line: LineFit, series: ObservedSeries, smooth: SmoothWind, settings: FitSettings, dacs: Array
-) -> LineFit:
-    """The fit again, with the mean that the spots add: `dacs` is an image like the series."""
-    data = MeanProfile(series)
-    priors = _priors(line.transfer, line.free, settings)
-    fit = _Fit(data, smooth, line.transfer, priors, data.mean_of(dacs))
-    fit.x = priors.coordinates(line.values | {"velocity_scale": line.velocity_scale})
-    return fit.finish(
-        [text for text in line.remarks if text in (NO_RED_MEMBER, ASSUMED_POPULATIONS)]
-    )
-
-
 def _priors(transfer: TransferSettings, free: Collection[str], settings: FitSettings) -> Priors:
     fitted = [LINE_PRIORS[name] for name in names_of(transfer) if name in free]
     priors = Priors([*fitted, settings.velocity_scale])
     # H-alpha has no blue edge, and its width is that of the rotation and the photosphere.
-    return priors.changed(velocity_scale=(1.0, 1.0)) if transfer.is_recombination else priors
+    return priors.holding({"velocity_scale": 1.0}) if transfer.is_recombination else priors
 
 
 class _Fit:
@@ -108,9 +95,8 @@ class _Fit:
         smooth: SmoothWind,
         transfer: TransferSettings,
         priors: Priors,
-        dacs: Array | float = 0.0,
     ) -> None:
-        self._data, self._smooth, self._priors, self._dacs = data, smooth, priors, dacs
+        self._data, self._smooth, self._priors = data, smooth, priors
         self._model = ProfileModel(smooth, transfer, data)
         kind = LevelMisfit if transfer.is_recombination else Misfit
         self._misfit = kind(data.velocity, data.error, smooth.star.v_inf)
@@ -164,7 +150,7 @@ class _Fit:
             mdot=self._smooth.star.mdot,
         )
         of_model = (*self._about_thin_wind(point), *line_warnings(self._smooth, line.transfer))
-        return replace(line, remarks=(*remarks, *_about_misfit(line, self._misfit), *of_model))
+        return replace(line, remarks=(*remarks, *about_misfit(line, self._misfit), *of_model))
 
     def _about_thin_wind(self, point: Point) -> Iterator[str]:
         if "clumping" not in point:
@@ -181,7 +167,7 @@ class _Fit:
 
     def _covariance(self) -> Array:
         """Of the parameters, from the misfit that shows and from that which they have absorbed."""
-        slopes, of_priors = self._slopes(self.x), self._priors.slopes
+        slopes, of_priors = self._slopes(self.x), self._priors.slopes(self.x)
         hidden = self._misfit.hidden_power * np.linalg.pinv(slopes.T @ slopes)
         information = self._misfit.information(slopes)
         information = np.linalg.solve(np.eye(len(hidden)) + information @ hidden, information)
@@ -191,7 +177,7 @@ class _Fit:
         return np.append(self._misfit.whitened(self._residual(x)), self._priors.terms(x))
 
     def _residual(self, x: Array) -> Array:
-        return self._data.flux - self._dacs - self._model(self._priors.point(x))
+        return self._data.flux - self._model(self._priors.point(x))
 
     def _slopes(self, x: Array) -> Array:
         """The derivatives of the residual, [pixel, parameter]."""
@@ -200,10 +186,16 @@ class _Fit:
         return np.reshape(moved, (len(x), len(here))).T / steps
 
     def _jacobian(self, x: Array) -> Array:
-        return np.vstack([self._misfit.whitened(self._slopes(x)), self._priors.slopes])
+        return np.vstack([self._misfit.whitened(self._slopes(x)), self._priors.slopes(x)])
 
 
-def _about_misfit(line: LineFit, misfit: Misfit) -> Iterator[str]:
+def is_about_misfit(remark: str) -> bool:
+    """Whether `about_misfit` made it."""
+    return remark.startswith(("the mean profile departs", "the mean profile has narrow"))
+
+
+def about_misfit(line: LineFit, misfit: Misfit) -> Iterator[str]:
+    """What the profile has that the model lacks."""
     worst = np.abs(misfit.broad).argmax()
     if abs(misfit.broad[worst]) > LARGE_MISFIT:
         yield (

@@ -41,6 +41,10 @@ class Misfit:
         """Residuals [pixel, ...] that are independent and have unit variance."""
         return solve_triangular(self._root, residual, lower=True)
 
+    def spread(self) -> Array:
+        """The misfit's independent parts [part, pixel], each of one standard deviation."""
+        return self._root.T
+
     def information(self, slopes: Array) -> Array:
         """The inverse covariance of parameters with derivatives `slopes` [pixel, parameter]."""
         whitened = self.whitened(slopes)

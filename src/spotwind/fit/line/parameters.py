@@ -1,9 +1,10 @@
 """The parameters that a mean profile can give, under flat names, for each kind of line."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
-from spotwind.fit.parameters import Parameter, Point
+from spotwind.fit.priors import Parameter, Point
 from spotwind.transfer.settings import GaussianPhotosphere, TransferSettings
 
 RESONANCE = ("T_tot", "alpha_1", "alpha_2", "doppler_width")
@@ -23,7 +24,7 @@ _PRIORS = (
     ),
     Parameter("photosphere_width", 15, 900, log=True, centre=TYPICAL_PHOTOSPHERE.width, width=0.8),
 )
-LINE_PRIORS = {prior.name: prior for prior in _PRIORS}
+LINE_PRIORS = {prior.name: replace(prior, share="line") for prior in _PRIORS}
 
 
 def names_of(transfer: TransferSettings) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from spotwind.analysis.instrument import blur
 from spotwind.analysis.treatment import inverse_variance
 from spotwind.errors import InputError
 from spotwind.fit.line.parameters import LINE_PRIORS, with_values
-from spotwind.fit.parameters import Point
+from spotwind.fit.priors import Point
 from spotwind.spectra import ObservedSeries
 from spotwind.transfer.settings import TransferSettings
 from spotwind.transfer.spectrum import smooth_profile

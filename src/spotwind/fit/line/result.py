@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from spotwind.fit.line.parameters import LINE_PRIORS, value_of, with_values
-from spotwind.fit.parameters import Measured, Parameter, Values, short
+from spotwind.fit.priors import Measured, Parameter, Values, short
 from spotwind.transfer.settings import TransferSettings
 from spotwind.values import Array, quantity
 
@@ -76,7 +76,7 @@ class LineFit:
         return {(a, b): float(matrix[i, j]) for i, a in names for j, b in names}
 
     def narrowed(self, samples: Values) -> Self:
-        """The same fit, with the medians and the covariance of a posterior that it was prior to."""
+        """The same fit, with the medians and the covariance of a posterior that holds it."""
         medians = {name: short(float(np.median(samples[name]))) for name in self.free}
         coordinates = [LINE_PRIORS[name].coordinate(samples[name]) for name in self.free]
         transfer = with_values(self.transfer, medians)

@@ -5,17 +5,22 @@ from typing import Any
 
 from spotwind.fit.line.parameters import LINE_PRIORS, names_of, value_of
 from spotwind.fit.line.result import LineFit
-from spotwind.fit.parameters import short
+from spotwind.fit.priors import Measured, short
 from spotwind.star import Star
 from spotwind.transfer.settings import TransferSettings
+from spotwind.values import Array
 
 
 def line_summary(
-    of_cells: LineFit | TransferSettings | None, fitted: LineFit | None, star: Star | None = None
+    of_cells: LineFit | TransferSettings | None,
+    fitted: LineFit | None,
+    star: Star | None = None,
+    rates: Array | None = None,
 ) -> dict[str, Any]:
     """The line's best values, which are those of `fitted`, beside those that the cells have.
 
     A parameter that this kind of line lacks is None, and so is the error of one that was held.
+    `rates` are samples of Mdot sqrt(clumping), for where both may vary.
     """
     transfer = of_cells.transfer if isinstance(of_cells, LineFit) else of_cells
     traced = {name: value_of(transfer, name) for name in names_of(transfer)} if transfer else {}
@@ -28,9 +33,12 @@ def line_summary(
     mdot = star.mdot if star else fitted and fitted.mdot
     clumping, error = found["clumping"], found["clumping_error"]
     rate = mdot * math.sqrt(clumping) if mdot and clumping else None
+    error = rate and error and rate * error / (2 * clumping)
+    if rates is not None:
+        rate, error = Measured.of(rates)
     return found | {
         "mdot_sqrt_f": rate and short(rate),
-        "mdot_sqrt_f_error": rate and error and short(rate * error / (2 * clumping)),
+        "mdot_sqrt_f_error": error and short(error),
         "doublet": transfer and len(transfer.wavelengths) == 2,
         "of_cells": traced or None,
         "rms": fitted and short(fitted.rms, 3),

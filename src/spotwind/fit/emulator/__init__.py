@@ -1,1 +1,0 @@
-"""The spectra of spots that lie between the cells of a grid."""

@@ -1,0 +1,172 @@
+"""The best true model of one family, by least squares from its best cells."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from spotwind.errors import ConvergenceError
+from spotwind.fit.cells import Family
+from spotwind.fit.datasets.minima import Minima
+from spotwind.fit.datasets.view import LineView
+from spotwind.fit.expansion import Expansion, axes_of, step_out
+from spotwind.fit.likelihood import Likelihood, Trial, datasets_of
+from spotwind.fit.model import Model
+from spotwind.fit.parameters import priors_of, time_name
+from spotwind.fit.posterior import Posterior
+from spotwind.fit.priors import Point
+from spotwind.fit.problem import Problem
+from spotwind.fit.settings import Method
+from spotwind.fit.stages import Stages
+from spotwind.fit.start import start_of
+from spotwind.values import Array, quantity
+
+# A derivative's step changes the model by about so many standard deviations, which is far more
+# than its roughness, unless a parameter would then move by more than so many of its own steps.
+STEP_SIZE, LONGEST_STEP = 6.0, 2.5
+# A descent ends once a step gains less than this in -2 ln L, or after so many steps.
+FIRST_DESCENT, LAST_DESCENT = (8.0, 9), (1.0, 6)
+# The first step may move a parameter by so many of its own steps.
+TRUSTED_STEPS = 6.0
+
+
+@dataclass(frozen=True)
+class FamilyFit:
+    """The optimum of a family, or else the `reason` why it has none.
+
+    `point` is that on the mesh of the grid, and `residuals` are its own in each dataset. `searched`
+    is that on the coarser mesh of the search, where the posterior has the `axes`.
+    """
+
+    family: Family
+    reason: str = ""
+    start: dict[str, float] = field(default_factory=dict)
+    searched: dict[str, float] = field(default_factory=dict)
+    point: dict[str, float] = field(default_factory=dict)
+    axes: Array = quantity("", default_factory=lambda: np.empty((0, 0)))
+    residuals: list[Array] = field(default_factory=list)
+    prior_cost: float = 0.0
+    chi2_minima: float | None = None
+    n_matched: int = 0
+
+
+def likelihood_of(
+    problem: Problem, family: Family, start: Point, stages: Stages, method: Method | None = None
+) -> Likelihood:
+    """That of a fit from `start`. What these data say nothing of is held there."""
+    datasets, priors = datasets_of(problem, method), priors_of(problem, family, start)
+    seasons = np.concatenate([getattr(each, "season", []) for each in datasets]).astype(int)
+    counts = np.bincount(seasons, minlength=len(problem.seasons))
+    held = [time_name(season) for season, count in enumerate(counts) if count < 2 and season]
+    if method == "minima" and not any(line.profile for line in problem.lines.values()):
+        held += [name for name in priors.names if name.endswith("depth_scale")]
+    priors = priors.holding({name: start.get(name, 1.0) for name in held})
+    return Likelihood(Model(problem, family, stages, start["v_sp"]), datasets, priors)
+
+
+def fit_family(problem: Problem, family: Family, stages: Stages | None = None) -> FamilyFit:
+    """Search on a coarse mesh, and carry the optimum over to the mesh of the grid."""
+    stages = stages or Stages()
+    if family not in problem.families:
+        return FamilyFit(family, "none of its cells has a score")
+    if not (datasets := datasets_of(problem)):
+        return FamilyFit(family, "there are no data to fit")
+    try:
+        stages.announce(f"placing {family}")
+        model = Model(problem, family, stages, problem.families[family][0].v_sp)
+        start = start_of(model, datasets)
+        likelihood = likelihood_of(problem, family, start, stages)
+        stages.announce(f"fitting {family}")
+        descent = Descent(likelihood, likelihood.priors.coordinates(start))
+        descent.run()
+        return _on_the_grid(descent, start)
+    except ConvergenceError as error:
+        return FamilyFit(family, str(error))
+
+
+class Descent:
+    """SciPy's least squares on true models, with derivatives along the axes of the posterior."""
+
+    def __init__(self, likelihood: Likelihood, x: Array) -> None:
+        self.likelihood, self.best = likelihood, likelihood.trial(x)
+        self._unit = np.array([each.step for each in likelihood.priors.free])
+        self._axes = np.diag(self._unit)
+        self.steps: list[Trial] = []
+        self._stepped_from: Array | None = None
+
+    def run(self) -> None:
+        """First by the stated errors, and then with the noise that the residuals show."""
+        likelihood = self.likelihood
+        # Which dips are compared changes with the model.
+        for _ in range(2 if any(isinstance(x, Minima) for x in likelihood.datasets) else 1):
+            likelihood.attend(self.best.model)
+            self._descend(*FIRST_DESCENT)
+        self.plane()
+        likelihood.learn(self.best.model, self.best, self.steps)
+        self._descend(*LAST_DESCENT)
+
+    def plane(self) -> Expansion:
+        """The residuals to first order about the best model."""
+        x, priors = self.best.x, self.likelihood.priors
+        if self._stepped_from is not x:
+            self.steps, self._stepped_from = step_out(self.likelihood, x, self._axes), x
+        plane = Expansion.of(self.likelihood, [self.best, *self.steps], self._axes)
+        longest = LONGEST_STEP * self._unit / STEP_SIZE
+        self._axes = STEP_SIZE * axes_of(plane.slopes(x), priors, x, longest)
+        return plane
+
+    def _descend(self, least_gain: float, most_steps: int) -> None:
+        likelihood, priors, origin = self.likelihood, self.likelihood.priors, self.best
+        tried = {np.zeros(len(origin.x)).tobytes(): origin}
+
+        def terms_of(trial: Trial) -> Array:
+            return np.append(likelihood.terms([trial.model]), priors.terms(trial.x))
+
+        first = terms_of(origin)
+
+        def terms(move: Array) -> Array:
+            trial = tried.get(move.tobytes()) or likelihood.trials([origin.x + move])[0]
+            if trial is None:
+                return np.full(len(first), np.inf)
+            tried[move.tobytes()] = trial
+            return terms_of(trial)
+
+        def jacobian(move: Array) -> Array:
+            self.best = tried[move.tobytes()]
+            return np.vstack([self.plane().slopes(self.best.x), priors.slopes(self.best.x)])
+
+        least_squares(
+            terms,
+            np.zeros(len(origin.x)),
+            jacobian,
+            (priors.lower - origin.x, priors.upper - origin.x),
+            x_scale=np.minimum(TRUSTED_STEPS * self._unit, priors.spread),
+            ftol=least_gain / max(min(float(first @ first), 2 * len(first)), least_gain * 10),
+            max_nfev=most_steps,
+        )
+
+
+def _on_the_grid(descent: Descent, start: dict[str, float]) -> FamilyFit:
+    likelihood, searched = descent.likelihood, descent.best
+    model, priors, plane = likelihood.model, likelihood.priors, descent.plane()
+    x = searched.x
+    for _ in range(2):
+        anchor = likelihood.trial(x, model.levels.grid)
+        x = Posterior(likelihood, plane, searched, anchor).peak()
+    # The last small step is taken on the plane.
+    moves = np.array([step.x - searched.x for step in descent.steps])
+    weights = np.linalg.lstsq(moves.T, x - anchor.x)[0]
+    models = [anchor.model, searched.model, *(step.model for step in descent.steps)]
+    residuals = [rows[0] + weights @ (rows[2:] - rows[1]) for rows in likelihood.residuals(models)]
+    scores = [LineView(model.problem, line).scores(anchor.model) for line in model.problem.lines]
+    return FamilyFit(
+        family=model.family,
+        start=start,
+        searched=priors.point(searched.x),
+        point=priors.point(x),
+        axes=axes_of(plane.slopes(searched.x), priors, searched.x),
+        residuals=residuals,
+        prior_cost=float(np.sum(priors.terms(x) ** 2)),
+        chi2_minima=sum(each["chi2_minima"] or 0 for each in scores) or None,
+        n_matched=sum(each["n_matched"] for each in scores),
+    )
