@@ -1,7 +1,9 @@
 """Analytic winds and campaigns to draw, and ways to look at what was drawn."""
 
+import re
 from dataclasses import replace
 from functools import cache
+from html import unescape
 
 import numpy as np
 from analysis import toy
@@ -76,6 +78,13 @@ def campaign(kind="long"):
         pause = 100 * toy.spectrum([SPOT], V_SP).period
         series = replace(series, hjd=series.hjd + pause * (np.arange(60) >= 35))
     return toy.analyse(series, mirror=-930)
+
+
+def text_of(html):
+    """What a report says, less its settings."""
+    markup = r"<head>.*</head>|<pre>.*</pre>|</?(?:i|sub|sup|strong|code)\b[^>]*>"
+    plain = re.sub(r"<[^>]*>", " ", re.sub(markup, "", html, flags=re.DOTALL))
+    return " ".join(unescape(plain).split())
 
 
 @styled

@@ -7,7 +7,7 @@ import pytest
 from analysis import toy
 from figures import samples
 from figures.finished_run import FinishedRun
-from figures.samples import words
+from figures.samples import text_of, words
 
 from spotwind.analysis.observe import analyse_series
 from spotwind.analysis.settings import AnalysisSettings
@@ -18,15 +18,11 @@ from spotwind.figures.photometry import light_curve
 from spotwind.figures.sheet import SYNTHETIC
 from spotwind.fit.result import FittedLight
 from spotwind.light import Photometry
-from spotwind.report.page import LinePart, render_report
+from spotwind.pipeline.summary import fit_lines
+from spotwind.report.page import LinePart
 from spotwind.storage import load
-from spotwind.storage.tables import load_table
 
 GRID = {"n_spots": 1, "v_sp": 0.4, "A_sp": [0.1, 0.2], "Phi_sp": 30, "latitude": [0, 20]}
-
-
-def text_of(html):
-    return " ".join(re.sub(r"<pre>.*</pre>|<[^>]*>", "", html, flags=re.DOTALL).split())
 
 
 @pytest.fixture(scope="module")
@@ -37,10 +33,7 @@ def steady(tmp_path_factory):
         series, toy.STAR, AnalysisSettings(dac_window=toy.WINDOW), tracks=False
     )
     run = FinishedRun(tmp_path_factory.mktemp("steady"), GRID, campaign, hydro={"dimensions": 3})
-    run.figures = {}
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("spotwind.steps.draw.fill", lambda _, drawn: run.figures.update(drawn))
-        run.job("figures").run()
+    run.figures = run.drawn()
     run.job("report").run()
     return run
 
@@ -53,44 +46,72 @@ def test_a_line_without_tracks_gets_no_word_of_minima(steady):
     assert not re.search("minima|FWHM", text_of(steady.layout.report.read_text(encoding="utf-8")))
 
 
-def test_the_report_says_when_a_steady_wind_does_as_well(steady):
+def test_a_steady_wind_gets_an_upper_limit_and_no_spots(steady):
     text = text_of(steady.layout.report.read_text(encoding="utf-8"))
-    assert "Best fit No spot model beats a steady wind" in text
+    assert re.search(r"Verdict: no spots detected \(steady\)[^:]*limit: Asp < 0\.\d+ at 95 %", text)
+    assert not re.search(r"latitude \(deg\)|The depth as a test|mmag", text)
+    for name in ("best_fit", "best_wind", "best_wind_meridians", "best_wind_3d"):
+        said = words(steady.figures[name])
+        assert "no spots were detected" in said and "{sp}" not in said, name
+
+
+def test_a_detection_in_3d_has_latitudes_and_tests_the_depth(steady):
+    text = text_of(steady.page(steady.best() | {"verdict": "detected", "upper_limit": None}))
     assert re.search(r"latitude \(deg\).*The depth as a test.*\d mmag from peak to peak", text)
 
 
-def test_each_line_stands_beside_the_joint_estimate(steady):
-    best = load(steady.layout.best_fit, dict)
+def of_two_lines(run, verdicts):
+    """The report's HTML and the console's text, for the verdicts of all lines, of UV and of Ha."""
+    best = run.best()
     image = best["image"] | {"beats_steady_wind": True}
 
-    def entry(strength, explained, consistent):
+    def entry(verdict, strength, explained, consistent):
         own = image | {"spots": [image["spots"][0] | {"A_sp": strength, "A_sp_error": 0.01}]}
         test = {"consistent": consistent, "sigmas": 1.0}
-        return own | {
-            "own": own,
-            "line": best["line"],
-            "season": 1,
-            "explained": explained,
-            "depth_test": test,
-        }
+        found = {"season": 1, "explained": explained, "depth_test": test}
+        return own | found | {"own": own, "verdict": verdict, "line": best["line"]}
 
-    lines = {"UV": entry(0.111, 0.9, True), "<Ha>": entry(0.222, 0.2, False)}
-    summary = load(steady.layout.observed("summary.json"), dict)
-    html = render_report(
-        settings=steady.job("report").settings,
-        summary=None,
-        best=best | {"image": image, "lines": lines, "agree": False},
-        table=load_table(steady.layout.fit_table),
-        figures={},
-        stamp="",
-        lines={name: LinePart(summary, {"tvs": name.encode}) for name in lines},
-    )
-    text = text_of(html).replace("&lt;Ha&gt;", "Ha")
-    assert re.search(r"all lines ?UV alone ?Ha alone.*0\.111 ± 0\.010 0\.222 ± 0\.010", text)
+    lines = {
+        "UV": entry(verdicts[1], 0.111, 0.9, True),
+        "<Ha>": entry(verdicts[2], 0.222, 0.2, False),
+    }
+    own = {
+        name: {"verdict_reason": f"So says {name}.", "upper_limit": None}
+        | ({} if part["verdict"] == "detected" else {"upper_limit": best["upper_limit"]})
+        for name, part in lines.items()
+    }
+    joint = image | {"spots": [image["spots"][0] | {"A_sp": 0.333, "A_sp_error": 0.01}]}
+    best |= {"verdict": verdicts[0], "upper_limit": None, "image": joint, "lines": lines}
+    summary = load(run.layout.observed("summary.json"), dict)
+    parts = {name: LinePart(summary, {"tvs": name.encode}, own[name]) for name in lines}
+    html = run.page(best | {"agree": False}, summary=None, figures={}, lines=parts)
+    return html, "\n".join(fit_lines(best, own))
+
+
+def test_each_line_stands_beside_the_joint_estimate(steady):
+    html, _ = of_two_lines(steady, ["detected"] * 3)
+    text = text_of(html).replace("<Ha>", "Ha")
+    assert re.search(r"all lines UV alone Ha alone.*0\.111 ± 0\.010 0\.222 ± 0\.010", text)
     assert "variance of Ha unexplained" in text and "variance of UV" not in text
     assert re.search(r"In UV it .* passes .*In Ha it .* fails", text)
     assert "The lines disagree" in text
     assert html.count("data:image/png") == 2
+
+
+@pytest.mark.parametrize(
+    "verdicts",
+    [
+        ("detected", "detected", "steady"),
+        ("unexplained", "detected", "steady"),
+        ("unexplained", "too_few_data", "steady"),
+    ],
+)
+def test_the_joint_fit_and_each_line_obey_their_own_verdict(steady, verdicts):
+    html, console = of_two_lines(steady, verdicts)
+    for text in (text_of(html), console):
+        quoted = [bool(re.search(rf"0\.{n} (±|\+-)", text)) for n in (333, 111, 222)]
+        assert quoted == [verdict == "detected" for verdict in verdicts]
+        assert re.search(r"<Ha> alone: no spots .*steady.* So says <Ha>.\s+.pper limit", text)
 
 
 @pytest.mark.parametrize("kind", ["years apart", "two spectra"])

@@ -10,11 +10,14 @@ import pytest
 from analysis import toy
 from figures import samples
 from figures.finished_run import FinishedRun
+from figures.samples import text_of
 from PIL import Image
 
+from spotwind.catalogue import StarPrior
 from spotwind.cells import Cell
 from spotwind.figures.labels import describe
 from spotwind.figures.sheet import SYNTHETIC
+from spotwind.pipeline.summary import fit_lines, fit_summary
 from spotwind.report.page import measured
 from spotwind.steps.draw_atlas import atlas_of_fit, atlas_of_models
 from spotwind.steps.scored import ScoredGrid
@@ -109,20 +112,89 @@ def test_a_run_in_which_every_cell_failed_still_gets_its_report(tmp_path):
     assert "No model could be fitted" in run.layout.report.read_text(encoding="utf-8")
 
 
-def test_unequal_spots_are_shown_by_their_joint_model(tmp_path, monkeypatch):
+def test_a_detection_comes_first_and_with_the_parts_of_its_errors(run):
+    best = run.best()
+    text = text_of(run.layout.report.read_text(encoding="utf-8"))
+    assert f"of a real star. Verdict: spots detected. {best['verdict_reason']}" in text
+    assert "finished on the mesh draft draft" in text
+    assert re.search(r"check of the samples [\d.]+ errors, by \d+ models", text)
+    assert not re.search("The star|Seasons|chosen.yaml|not converged, so", text)
+    parts = {"noise": 0.012, "line": 0.009, "star": 0.02, "mesh": 1e-6, "model": 0}
+    best["image"]["error_budget"][0]["A_sp"] = parts
+    best["image"]["spots"][0]["A_sp_error"] = 0.025
+    row = "error noise line star mesh model Asp 0.025 0.012 0.009 0.020 0.000 0.000"
+    assert row in text_of(run.page(best))
+
+
+def test_the_report_has_the_star_the_seasons_and_the_choice_of_the_grid(run):
+    best, values = run.best(), toy.STAR.model_dump() | {"v_inf": "1500 +- 150"}
+    best["image"]["star"] |= {"v_inf": 1471.2, "v_inf_error": 3.4}
+    best["image"]["seasons"] += [{"hjd": 2451000.25, "t0_d": 3.21, "t0_d_error": 0.11}]
+    best["families"] += [best["families"][0] | {"corotating": True}]
+    settings = run.job("report").settings | {"grid": "auto"}
+    text = text_of(run.page(best, prior=StarPrior.of(values), settings=settings))
+    assert re.search(
+        r"prior posterior v∞ \(km/s\) 1(49|50)\d ± 1(4|5)\d 1471.2 ± 3.4 Medians", text
+    )
+    assert "2 2451000.250 3.21 ± 0.11" in text
+    assert "1, co-rotating" in text and "chosen.yaml" in text
+    run.layout.chosen_config.touch()
+    assert fit_summary(run.layout, is_auto=True)[-4].endswith(str(run.layout.chosen_config))
+    assert "chosen.yaml" not in "".join(fit_summary(run.layout))
+
+
+@pytest.mark.parametrize("converged", [True, False])
+def test_the_contours_are_called_rough_unless_the_chain_has_converged(run, converged):
+    best = run.best()
+    best["minima"]["sampler"]["converged"], best["image"]["sampler"]["converged"] = converged, True
+    figure, text = samples.words(run.drawn(best)["corner"]), text_of(run.page(best))
+    assert ("contours hold 68 and 95 %" in text) == converged
+    assert ("fit.sampler_steps" in text) == ("fit.sampler_steps" in figure) != converged
+    assert ("by minima (not converged)" in figure) != converged
+    assert "by image (not converged)" not in figure
+
+
+@pytest.mark.parametrize("verdict", ["unexplained", "steady", "too_few_data"])
+def test_without_a_detection_no_spot_is_quoted(run, verdict):
+    limit = {"A_sp": 0.037, "Phi_sp": 30, "v_sp": 0.4, "depth_scale": 0.33, "confidence": 0.95}
+    best = run.best() | {"verdict": verdict, "verdict_reason": "That is why."}
+    best["upper_limit"] = None if verdict == "too_few_data" else limit
+    best["families"] *= 2
+    best["warnings"] += ["light curve: the photometry contradicts the spots: they predict 7 mmag"]
+    lines, text = fit_lines(best, {}), text_of(run.page(best))
+    said = f"no spots detected ({verdict.replace('_', ' ')}). That is why."
+    assert lines[:2] == ["the data are SYNTHETIC", f"verdict: {said}"]
+    assert f"of a real star. Verdict: {said}" in text
+    if best["upper_limit"]:
+        assert re.match("upper limit: A_sp < 0.037 at 95 %.* 30 deg.* 0.4 .* 0.33", lines[2])
+        assert re.search("why. Upper limit: Asp < 0.037 at 95 %.* 30°.* 0.4 .* 0.33", text)
+    assert not re.search(r"A_sp =|\+-|mmag|best fit", "\n".join(lines))
+    fit, rest = text[text.index("Atlas Settings") :].split(" Data ", 1)
+    assert not re.search("Asp|Φ|±|faces|mmag|BIC|samples.csv|best model", fit)
+    assert "Cells, best first" in rest
+
+
+def test_without_a_detection_the_figures_show_only_the_closest_model(run):
+    figures = run.drawn(run.best() | {"verdict": "unexplained"})
+    assert not {"corner", "light_curve"} & figures.keys() and "atlas_01" in figures
+    for name in ("best_fit", "best_fit_image", "best_wind"):
+        assert "closest model" in figures[name].get_label()
+        assert not re.search("{sp}|t_0", samples.words(figures[name])), name
+    assert "estimate" not in samples.words(figures["scores_n1"])
+
+
+def test_unequal_spots_each_have_their_values_and_their_budget(tmp_path):
     campaign = toy.analyse(
         toy.series([(0.2, 20), (0.1, 30)], 0.2, n_spectra=40, signal_to_noise=80)
     )
     run = FinishedRun(tmp_path, GRID | {"n_spots": 2, "v_sp": 0.2, "unequal": True}, campaign)
-    figures = {}
-    monkeypatch.setattr("spotwind.steps.draw.fill", lambda _, drawn: figures.update(drawn))
-    run.job("figures").run()
-    run.job("report").run()
-    assert "joint model" in figures["best_wind"].get_label()
+    figures = run.drawn()
+    assert "wind of the best model" in figures["best_wind"].get_label()
     assert "fitted model" in figures["best_fit"].get_label()
     assert "spot 2 by image" in samples.words(figures["scores_n2"])
-    page = Page(run.layout.report.read_text(encoding="utf-8"))
-    assert re.search(r"spot 2: 0\.(1|09).*One model with all the spots", page.text, re.DOTALL)
+    assert re.search(
+        r"spot 2: 0\.(1|09).*errors come from.*spot 2: Asp", text_of(run.page(run.best()))
+    )
 
 
 def test_without_data_the_atlas_is_a_paged_sample_of_the_grid(tmp_path, monkeypatch):

@@ -31,17 +31,19 @@ def meridional_cuts(
     title: str = "Wind in latitude",
     synthetic: bool = False,
     inclination: float | None = None,
+    subtitle: str = "",
 ) -> Figure:
     """The density contrast and the change of radial speed, in four meridians along the spiral.
 
     With an `inclination` [deg], dashes enclose the gas that lies in front of the star when that
-    meridian faces the observer: only there can it make a DAC.
+    meridian faces the observer: only there can it make a DAC. A `subtitle` takes the place of the
+    spots' parameters.
     """
     sheet = Sheet(
         [1.15] * 4, [2.3] * 2, title, synthetic, gap=(0.33, 0.25), right=BAR_ROOM, top=0.42,
         legend=inclination is not None,
     )  # fmt: skip
-    sheet.subtitle(describe(wind.pattern))
+    sheet.subtitle(subtitle or describe(wind.pattern))
     radius, above_spot = wind.smooth.radius, wind.contrast[:, spot_cone(wind)]
     extents = [max(float(radius[-1]) * reach, 2.5) for reach in _REACHES]
     cuts = [int(above_spot[abs(radius - _CUT_AT * e).argmin()].argmax()) for e in extents]

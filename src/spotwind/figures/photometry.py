@@ -21,11 +21,18 @@ _LABEL = "mmag; brighter is up"
 
 @styled
 def light_curve(
-    light: FittedLight, name: str = "", synthetic: bool = False, subtitle: str = ""
+    light: FittedLight,
+    name: str = "",
+    synthetic: bool = False,
+    subtitle: str = "",
+    subject: str = "",
 ) -> Figure:
-    """The model with its 68 % band. Photometry is shown in time, folded, and less the model."""
+    """The model with its 68 % band. Photometry is shown in time, folded, and less the model.
+
+    A `subject` replaces the words after the name in the title.
+    """
     data = light.photometry
-    title = titled(name, "fitted light curve" if data else "predicted light curve")
+    title = titled(name, subject or f"{'fitted' if data else 'predicted'} light curve")
     heights = [1.7, 0.9, 1.7] if data else [2.0]
     sheet = Sheet([5.6], heights, title, synthetic, gap=(0, 0.5), legend=True)
     sheet.subtitle(subtitle)

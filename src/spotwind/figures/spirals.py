@@ -36,16 +36,21 @@ class Surface(NamedTuple):
 
 @styled
 def spirals_3d(
-    wind: GlobalWind, title: str = "Spirals", synthetic: bool = False, inclination: float = 90.0
+    wind: GlobalWind,
+    title: str = "Spirals",
+    synthetic: bool = False,
+    inclination: float = 90.0,
+    subtitle: str = "",
 ) -> Figure:
     """The dense spirals, coloured by latitude: from above, and from `inclination` [deg] when
-    longitude 0 faces the observer."""
+    longitude 0 faces the observer. A `subtitle` takes the place of the spots' parameters."""
     sheet = Sheet([2.8] * 2, [2.8], title, synthetic, gap=(0.1, 0), right=BAR_ROOM, top=0.42)
     extent = min(EXTENT, float(wind.smooth.radius[-1]))
     radii = np.linspace(1, extent, 30)[1:]
     ridge = np.interp(radii, wind.smooth.radius, wind.contrast.max(axis=(1, 2)))
     level = 1 + max(LEVEL * (float(np.median(ridge)) - 1), 1e-3)
-    sheet.subtitle(f"{describe(wind.pattern)};  the surface is " rf"$\rho / \rho_0$ = {level:.3f}")
+    spots = subtitle or describe(wind.pattern)
+    sheet.subtitle(f"{spots};  the surface is " rf"$\rho / \rho_0$ = {level:.3f}")
     views = {
         f"{_FROM_ABOVE:g}{DEGREE} from the north pole": _FROM_ABOVE,
         f"as we see it at phase 0, $i$ = {inclination:g}{DEGREE}": inclination,

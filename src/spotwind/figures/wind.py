@@ -144,14 +144,17 @@ def map_keys() -> list[Artist]:
 
 
 @styled
-def wind_map(wind: Wind, title: str = "Wind", synthetic: bool = False) -> Figure:
+def wind_map(
+    wind: Wind, title: str = "Wind", synthetic: bool = False, subtitle: str = ""
+) -> Figure:
     """The density contrast: the whole wind with its regions of high Sobolev depth, and the inner
     wind with its velocity. `synthetic` says that the model was fitted to synthetic data.
 
-    Of a 3D wind it shows the cone of latitude above the strongest spot, laid flat.
+    Of a 3D wind it shows the cone of latitude above the strongest spot, laid flat. A `subtitle`
+    takes the place of the spots' parameters.
     """
     sheet = Sheet([2.65] * 2, [2.65], title, synthetic, gap=(0.5, 0), right=BAR_ROOM, legend=True)
-    sheet.subtitle(describe(wind.pattern) + which_cone(wind))
+    sheet.subtitle((subtitle or describe(wind.pattern)) + which_cone(wind))
     whole, inner = sheet.panels
     plane = laid_flat(wind)
     scale = contrast_scale([plane.contrast])

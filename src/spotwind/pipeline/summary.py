@@ -1,8 +1,16 @@
-"""The best fit in a few lines, for the end of a run."""
+"""The verdict and the best fit in a few lines, for the end of a run."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from spotwind.figures.numbers import with_error
+from spotwind.figures.verdict import (
+    is_detected,
+    limit_in_words,
+    lines_alone,
+    shown_warnings,
+    verdict_in_words,
+)
 from spotwind.storage import load
 from spotwind.storage.layout import Layout
 from spotwind.storage.tables import load_table
@@ -10,27 +18,43 @@ from spotwind.storage.tables import load_table
 MOST_LISTED = 10
 
 
-def fit_summary(layout: Layout) -> list[str]:
-    """The best fit, its warnings, where the report is, and the cells that failed."""
+def fit_summary(layout: Layout, is_auto: bool = False) -> list[str]:
+    """The fit, where the report and the choice of `grid: auto` are, and the cells that failed."""
     rows, best = load_table(layout.fit_table), load(layout.best_fit, dict)
-    lines = ["the data are SYNTHETIC"] if best["synthetic"] else []
-    parts = best.get("lines") or {}
-    for method in ("minima", "image"):
+    files = {name: layout.line_layout(name).best_fit for name in best["lines"]}
+    own = {name: load(file, dict) for name, file in files.items() if len(files) > 1}
+    lines = fit_lines(best, own)
+    if is_auto and layout.chosen_config.exists():
+        lines.append(f"what grid: auto chose, as a config to edit: {layout.chosen_config}")
+    failed = [(row["cell"], row["status"], row["reason"]) for row in rows if row["status"] != "ok"]
+    return lines + result_lines(layout) + failure_lines(failed, len(rows))
+
+
+def fit_lines(best: Mapping[str, Any], own: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """The verdict, what it allows to be quoted, and the warnings.
+
+    `best` is best_fit.json, and `own` has that of each of several lines.
+    """
+    lines, parts = ["the data are SYNTHETIC"] * best["synthetic"], lines_alone(best, own)
+    lines += [f"verdict: {_verdict(best)}", *_limit(best)]
+    for method in ("minima", "image") if is_detected(best) else ():
         if (fit := best[method]).get("cell"):
             how = "of all the data together" if parts and method == "image" else f"by {method}"
             lines.append(f"best fit {how}: {fit['cell']} ({_spots(fit)})")
-    lines += [f"  {name} alone: {_spots(part['own'])}" for name, part in parts.items()]
+    for name, part in parts.items():
+        lines.append(
+            f"  {name} alone: {_spots(part['own']) if is_detected(part) else _verdict(part)}"
+        )
+        lines += [f"    {text}" for text in _limit(part)]
     for name, line in ({n: p.get("line") for n, p in parts.items()} or {"": best["line"]}).items():
         if fitted := _fitted(line or {}):
             lines.append(f"fitted line{f' {name}' * (len(parts) > 1)}: {fitted}")
-    if light := best.get("light_curve"):
+    if is_detected(best) and (light := best["light_curve"]):
         amplitude = _number(light["amplitude_mmag"], light["amplitude_mmag_error"])
         lines.append(
             f"{'fitted' if light['fitted'] else 'predicted'} light curve: {amplitude} mmag"
         )
-    lines += [f"warning: {warning}" for warning in best["warnings"]]
-    failed = [(row["cell"], row["status"], row["reason"]) for row in rows if row["status"] != "ok"]
-    return lines + result_lines(layout) + failure_lines(failed, len(rows))
+    return lines + [f"warning: {warning}" for warning in shown_warnings(best)]
 
 
 def result_lines(layout: Layout) -> list[str]:
@@ -47,6 +71,14 @@ def failure_lines(failed: list[tuple[str, str, str]], total: int) -> list[str]:
     lines = [f"  {cell}: {status}: {reason}" for cell, status, reason in failed[:MOST_LISTED]]
     rest = [f"  and {len(failed) - MOST_LISTED} more"] if len(failed) > MOST_LISTED else []
     return [f"{len(failed)} of {total} cells failed:", *lines, *rest]
+
+
+def _verdict(result: Mapping[str, Any]) -> str:
+    return ". ".join(filter(None, [verdict_in_words(result), result["verdict_reason"]]))
+
+
+def _limit(result: Mapping[str, Any]) -> list[str]:
+    return [f"upper limit: {limit_in_words(limit)}"] if (limit := result["upper_limit"]) else []
 
 
 def _spots(fit: dict[str, Any]) -> str:

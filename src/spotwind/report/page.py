@@ -1,6 +1,7 @@
 """The report as HTML that needs no other file, no script and no network."""
 
 import base64
+import math
 import platform
 from collections.abc import Callable, Mapping, Sequence
 from importlib.metadata import PackageNotFoundError, version
@@ -10,7 +11,10 @@ import jinja2
 import yaml
 
 from spotwind import __version__
+from spotwind.catalogue import StarPrior
 from spotwind.figures.numbers import number, with_error
+from spotwind.figures.verdict import is_detected, lines_alone, shown_warnings, verdict_in_words
+from spotwind.report.star import stated_prior
 
 # These keep the page of a large grid to a few megabytes; it names the files with the rest.
 MOST_ROWS = 50
@@ -25,10 +29,11 @@ Pictures = Mapping[str, Callable[[], bytes]]
 
 
 class LinePart(NamedTuple):
-    """What one of several lines adds to the page: its summary.json and its own figures."""
+    """What one of several lines adds to the page: its summary.json, figures and best_fit.json."""
 
     summary: Mapping[str, Any]
     figures: Pictures
+    best: Mapping[str, Any] | None = None
 
 
 def render_report(
@@ -40,10 +45,12 @@ def render_report(
     figures: Pictures,
     stamp: str,
     lines: Mapping[str, LinePart] | None = None,
+    prior: StarPrior | None = None,
 ) -> str:
     """`summary`, `best` and `table` are as summary.json, best_fit.json and fit_table.csv.
 
-    The page of several lines has `lines` in place of a `summary`.
+    The page of several lines has `lines` in place of a `summary`. `prior` is the fit's, which is
+    set beside the star's posterior.
     """
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("spotwind.report", "."),
@@ -53,12 +60,15 @@ def render_report(
         lstrip_blocks=True,
     )
     environment.filters.update(number=_number, measured=measured, percent=_percent, base64=_base64)
-    lines = lines or {}
+    environment.filters.update(verdict=verdict_in_words, part_of=_part_of)
+    lines, detected = lines or {}, is_detected(best)
+    alone = lines_alone(best, {name: part.best or {} for name, part in lines.items()})
+    estimate = best["image" if best["image"]["spots"] else "minima"]
     ranked = [row for row in table if row["status"] == "ok"]
     has_tracks = summary is not None and summary.get("has_tracks", True)
-    said = [*(summary or {}).get("warnings", ()), *best["warnings"]]
+    said = [*(summary or {}).get("warnings", ()), *shown_warnings(best)]
     said = [text for text in said if text.partition(" alone: ")[2] not in said]
-    if not _has_photometry(best) and best["light_curve"]:
+    if detected and not _has_photometry(best) and best["light_curve"]:
         said += [f"light curve: {text}" for text in best["light_curve"]["warnings"]]
     own = [
         text for text in said if text.startswith(tuple(f"{n} alone: by " for n in best["lines"]))
@@ -71,6 +81,12 @@ def render_report(
         summary=summary,
         lines=lines,
         best=best,
+        detected=detected,
+        estimate=estimate,
+        alone=alone,
+        prior=stated_prior(prior) if prior and detected else {},
+        is_auto=settings.get("grid") == "auto",
+        unconverged=_unconverged(best),
         warnings=[text for text in dict.fromkeys(said) if text not in own],
         own_warnings=own,
         images=best["lines"] if lines else {"": best["image"]},
@@ -107,13 +123,26 @@ def _has_photometry(best: Mapping[str, Any]) -> bool:
 def _columns(best: Mapping[str, Any], is_joint: bool, has_tracks: bool) -> dict[str, Any]:
     """The estimates to set side by side, by their headings."""
     light, first = " and light" * _has_photometry(best), best["rank_by"]
-    if is_joint:
+    if not is_detected(best):
+        fits = {}
+    elif is_joint:
         fits = {f"all lines{light}": best[first] | _OF_ONE_LINE}
     else:
+        fitted = "image" if best["image"]["spots"] else "minima"
         sources = {"minima": "minima", "image": "image" if has_tracks else "spectra"}
-        fits = {f"by {sources[m]}{light * (m == first)}": best[m] for m in sources}
-    fits |= {f"{line} alone": part["own"] for line, part in best["lines"].items()}
+        fits = {f"by {sources[m]}{light * (m == fitted)}": best[m] for m in sources}
+    fits |= {f"{n} alone": part["own"] for n, part in best["lines"].items() if is_detected(part)}
     return {heading: fit for heading, fit in fits.items() if fit["cell"]}
+
+
+def _unconverged(best: Mapping[str, Any]) -> dict[str, bool]:
+    """For each figure of posteriors, whether one of its chains has not converged."""
+    alone = [part["own"] for part in best["lines"].values() if is_detected(part)]
+    shown = {"corner": [best["minima"], best["image"]], "lines": [best[best["rank_by"]], *alone]}
+    return {
+        name: any(fit["sampler"] and not fit["sampler"]["converged"] for fit in fits)
+        for name, fits in shown.items()
+    }
 
 
 def _ranking(
@@ -133,6 +162,11 @@ def _ranking(
         "extra_mass_loss_percent": ("extra mass loss (%)", ".2f"),
     }
     return {key: column for key, column in columns.items() if any(row.get(key) for row in rows)}
+
+
+def _part_of(part: float, error: float) -> str:
+    """To the decimals that give the whole error two digits."""
+    return f"{part:.{max(1 - math.floor(math.log10(error)), 0)}f}"
 
 
 def _percent(fraction: float | None) -> str:

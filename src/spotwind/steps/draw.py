@@ -11,7 +11,7 @@ from spotwind.analysis.variability import Variability
 from spotwind.cells import Cell
 from spotwind.figures import light, observed, variability
 from spotwind.figures.comparison import describe_fit, fitted_model
-from spotwind.figures.corner import JOINT, corner, spots_by_line
+from spotwind.figures.corner import JOINT, corner, spots_by_line, star_corner, varies_the_star
 from spotwind.figures.labels import count, describe_amplitude
 from spotwind.figures.meridians import meridional_cuts
 from spotwind.figures.offsets import methods_from
@@ -21,6 +21,7 @@ from spotwind.figures.sheet import titled
 from spotwind.figures.spirals import spirals_3d
 from spotwind.figures.style import fill, save_figure
 from spotwind.figures.tracks import dac_tracks
+from spotwind.figures.verdict import NO_MEASUREMENT, is_detected
 from spotwind.figures.wind import wind_map
 from spotwind.fit.cells import CellResult
 from spotwind.fit.line.result import LineFit
@@ -86,9 +87,10 @@ def _figures(grid: ScoredGrid) -> Figures:
         profile = profile or job.load(job.layout.best_model("transfer"), DynamicSpectrum, "collect")
         yield from _model_figures(grid, best, fitted)
     for index, method in enumerate(methods):
-        subject = f"fitted model by {method}" if campaign.has_tracks else "fitted model"
+        subject = f"{'fitted' if is_detected(best) else 'closest'} model"
+        subject += f" by {method}" * campaign.has_tracks
         both, title = fitted.comparisons[method], titled(name, subject)
-        figure = fitted_model(both, campaign, title, describe_fit(best[method]))
+        figure = fitted_model(both, campaign, title, _described(best, best[method]))
         yield f"best_fit_{method}" if index else "best_fit", figure
     yield from _data_figures(job, campaign, name, profile)
     yield from _score_figures(grid.cells, best, name)
@@ -101,17 +103,31 @@ def _figures_of_lines(grid: ScoredGrid) -> Figures:
     best, fitted = _results(job)
     if (joint := best[best["rank_by"]])["spots"]:
         yield from _model_figures(grid, best, fitted)
-        samples = {JOINT: fitted.samples[best["rank_by"]]}
-        for line, of_line in job.lines.items():
-            if own := _results(of_line)[1].samples:
-                samples[line] = own.get("image") or own["minima"]
-        yield "lines", spots_by_line(samples, name, best["synthetic"])
+    if is_detected(best):
+        yield "lines", _spots_by_line(job, name)
     for line, both in fitted.comparisons.items():
         campaign = ScoredGrid(job.lines[line]).campaign
-        title = titled(name, f"{line} and the model of all lines")
-        subtitle = describe_fit(joint | {"t0_d": best["lines"][line]["t0_d"]})
+        model = "model" if is_detected(best) else "closest model"
+        title = titled(name, f"{line} and the {model} of all lines")
+        subtitle = _described(best, joint | {"t0_d": best["lines"][line]["t0_d"]})
         yield f"best_fit_{line}", fitted_model(both, campaign, title, subtitle)
     yield from _score_figures(list(map(_summed, load_table(job.layout.fit_table))), best, name)
+
+
+def _described(best: dict[str, Any], fit: dict[str, Any]) -> str:
+    return describe_fit(fit) if is_detected(best) else NO_MEASUREMENT
+
+
+def _spots_by_line(job: Job, name: str) -> Figure:
+    """By all lines, and by each that detects them alone."""
+    samples, unconverged = {}, []
+    for source, of_source in {JOINT: job, **job.lines}.items():
+        best, fitted = _results(of_source)
+        if is_detected(best):
+            method = "image" if "image" in fitted.samples else "minima"
+            samples[source] = fitted.samples[method]
+            unconverged += [source] * (not best[method]["sampler"]["converged"])
+    return spots_by_line(samples, name, _results(job)[0]["synthetic"], unconverged)
 
 
 def _summed(row: dict[str, str]) -> CellResult:
@@ -141,23 +157,33 @@ def _data_figures(
 
 
 def _model_figures(grid: ScoredGrid, best: dict[str, Any], fitted: FittedModels) -> Figures:
-    """The estimate's wind, the posterior and the light curve."""
+    """The wind of best_model/ and, if spots were detected, their posterior and their light."""
     job, name, synthetic = grid.job, grid.config.name, best["synthetic"]
     wind = load_wind(job.layout.best_model("hydro"), stamp=job.stamps["collect"])
-    of = "of the best model"
-    yield "best_wind", wind_map(wind, titled(name, f"wind {of}"), synthetic)
+    of = f"of the {'best' if is_detected(best) else 'closest'} model"
+    instead = "" if is_detected(best) else "no spots were detected"
+    yield "best_wind", wind_map(wind, titled(name, f"wind {of}"), synthetic, instead)
     if isinstance(wind, GlobalWind):
-        view = synthetic, grid.config.inclination
+        star = best["image"]["star"] or best["minima"]["star"]
+        view = synthetic, round(star["inclination"], 1), instead
         yield "best_wind_meridians", meridional_cuts(wind, titled(name, f"meridians {of}"), *view)
         yield "best_wind_3d", spirals_3d(wind, titled(name, f"spirals {of}"), *view)
-    yield "corner", corner(fitted.samples, name, synthetic)
-    if fitted.light is not None:
+    if is_detected(best):
+        unconverged = [each for each in fitted.samples if not best[each]["sampler"]["converged"]]
+        yield "corner", corner(fitted.samples, name, synthetic, unconverged)
+        if varies_the_star(fitted.samples):
+            yield "corner_star", star_corner(fitted.samples, name, synthetic, unconverged)
+    if fitted.light is not None and is_detected(best):
         subtitle = describe_amplitude(best["light_curve"])
         yield "light_curve", light_curve(fitted.light, name, synthetic, subtitle)
+    elif fitted.light is not None and fitted.light.photometry:
+        subject = "photometry and the closest model"
+        yield "light_curve", light_curve(fitted.light, name, synthetic, NO_MEASUREMENT, subject)
 
 
 def _score_figures(cells: list[CellResult], best: dict[str, Any], name: str) -> Figures:
     for n_spots in sorted({cell.n_spots for cell in cells}):
         family = [cell for cell in cells if cell.n_spots == n_spots]
         title = titled(name, f"scores with {count(n_spots, 'spot')}")
-        yield f"scores_n{n_spots}", score_maps(family, best, title, best["synthetic"])
+        estimates = best if is_detected(best) else None
+        yield f"scores_n{n_spots}", score_maps(family, estimates, title, best["synthetic"])

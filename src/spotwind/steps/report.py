@@ -1,5 +1,6 @@
 """report.html, from the files of a finished fit."""
 
+from spotwind.config.model import Config
 from spotwind.report.page import LinePart, Pictures, render_report
 from spotwind.steps.job import Job
 from spotwind.storage.atomic import write_text
@@ -7,7 +8,7 @@ from spotwind.storage.tables import load_table
 
 
 def write_report(job: Job) -> None:
-    layout = job.layout
+    layout, config = job.layout, Config.model_validate(job.settings)
     lines = {name: _part(line) for name, line in job.lines.items()}
     page = render_report(
         settings=job.settings,
@@ -17,13 +18,14 @@ def write_report(job: Job) -> None:
         figures=_pictures(job),
         stamp=job.stamp,
         lines=lines,
+        prior=config.star_prior.with_v_inf_error(config.fit.v_inf_error),
     )
     write_text(layout.report, page)
 
 
 def _part(job: Job) -> LinePart:
     summary = job.load(job.layout.observed("summary.json"), dict, "observe")
-    return LinePart(summary, _pictures(job))
+    return LinePart(summary, _pictures(job), job.load(job.layout.best_fit, dict, "collect"))
 
 
 def _pictures(job: Job) -> Pictures:
