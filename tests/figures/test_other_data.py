@@ -149,3 +149,4 @@ def test_parameters_of_one_line_are_named_by_it():
     assert "Ha v1.2\nclumping" in words(corner({"image": joint}))
     said = words(spots_by_line({JOINT: joint, "Ha v1.2": {"A_sp": draws[0]}}))
     assert "latitude,2" in said and "by Ha v1.2" in said and "clumping" not in said
+    assert "facing" in words(spots_by_line({JOINT: {"facing_time_d": draws[0]}}))

@@ -150,8 +150,8 @@ def test_the_contours_are_called_rough_unless_the_chain_has_converged(run, conve
     figure, text = samples.words(run.drawn(best)["corner"]), text_of(run.page(best))
     assert ("contours hold 68 and 95 %" in text) == converged
     assert ("fit.sampler_steps" in text) == ("fit.sampler_steps" in figure) != converged
-    assert ("by minima (not converged)" in figure) != converged
-    assert "by image (not converged)" not in figure
+    assert ("by minima*" in figure) != converged
+    assert "by image*" not in figure
 
 
 @pytest.mark.parametrize("verdict", ["unexplained", "steady", "too_few_data"])
@@ -181,6 +181,16 @@ def test_without_a_detection_the_figures_show_only_the_closest_model(run):
         assert "closest model" in figures[name].get_label()
         assert not re.search("{sp}|t_0", samples.words(figures[name])), name
     assert "estimate" not in samples.words(figures["scores_n1"])
+
+
+def test_spots_that_only_the_light_curve_detects_are_not_quoted_by_the_minima(run):
+    best = run.best()
+    best["lines"] = {"spectra": {"verdict": "steady", "own": best["image"], "line": best["line"]}}
+    console, figures = "\n".join(fit_lines(best, {})), run.drawn(best)
+    assert console.count("A_sp =") == 1 and "spectra alone: no spots detected" in console
+    assert "by minima" not in samples.words(figures["corner"])
+    assert "closest model by minima" in figures["best_fit"].get_label()
+    assert re.search("by image spots 1 vsp", text_of(run.page(best)))
 
 
 def test_unequal_spots_each_have_their_values_and_their_budget(tmp_path):

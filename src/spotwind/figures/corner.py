@@ -19,7 +19,7 @@ JOINT = "all lines"
 COLOURS = {"image": SERIES[1], "minima": SERIES[0], JOINT: MODEL}
 # More would be too small to read; the spots come first.
 MOST_PARAMETERS, BINS = 13, 24
-NOT_CONVERGED = "not converged, so the contours are rough: raise fit.sampler_steps"
+NOT_CONVERGED = "* not converged, so the contours are rough: raise fit.sampler_steps"
 _OF_SPOTS = {
     "v_sp": r"$v_\mathrm{sp%s}$",
     "A_sp": r"$A_\mathrm{sp%s}$",
@@ -99,6 +99,7 @@ def spots_by_line(
 ) -> Figure:
     """As `corner`, for the spots alone: `samples` are by line, and those under JOINT by all."""
     names = [key for key in _names(samples) if _split(key)[1] in _OF_SPOTS]
+    names = names or [key for key in _names(samples) if key.startswith("facing_time_d")]
     return _corner(samples, names, titled(name, "the spots by each line"), synthetic, unconverged)
 
 
@@ -157,7 +158,7 @@ def _corner(
                 axis.set_major_formatter(ScalarFormatter(useOffset=False))
                 axis.set_label_text(_label(key), size=7.5)
                 axis.set_tick_params(labelsize=6)
-    keys = {score: f"by {score}" + " (not converged)" * (score in unconverged) for score in samples}
+    keys = {score: f"by {score}" + "*" * (score in unconverged) for score in samples}
     sheet.legend([Line2D([], [], color=colours[score], label=keys[score]) for score in samples])
     return sheet.figure
 

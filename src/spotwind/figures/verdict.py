@@ -13,6 +13,14 @@ def is_detected(result: Mapping[str, Any]) -> bool:
     return bool(result["verdict"] == "detected")
 
 
+def quoted_scores(best: Mapping[str, Any]) -> list[str]:
+    """Those whose estimate is of a detection. The minima know nothing of a light curve."""
+    if not is_detected(best):
+        return []
+    needs_the_light = best["image"]["spots"] and not all(map(is_detected, best["lines"].values()))
+    return ["image"] if needs_the_light else ["minima", "image"]
+
+
 def verdict_in_words(result: Mapping[str, Any]) -> str:
     word = result["verdict"].replace("_", " ")
     return "spots detected" if is_detected(result) else f"no spots detected ({word})"

@@ -8,6 +8,7 @@ from spotwind.figures.verdict import (
     is_detected,
     limit_in_words,
     lines_alone,
+    quoted_scores,
     shown_warnings,
     verdict_in_words,
 )
@@ -37,7 +38,7 @@ def fit_lines(best: Mapping[str, Any], own: Mapping[str, Mapping[str, Any]]) -> 
     """
     lines, parts = ["the data are SYNTHETIC"] * best["synthetic"], lines_alone(best, own)
     lines += [f"verdict: {_verdict(best)}", *_limit(best)]
-    for method in ("minima", "image") if is_detected(best) else ():
+    for method in quoted_scores(best):
         if (fit := best[method]).get("cell"):
             how = "of all the data together" if parts and method == "image" else f"by {method}"
             lines.append(f"best fit {how}: {fit['cell']} ({_spots(fit)})")

@@ -13,7 +13,13 @@ import yaml
 from spotwind import __version__
 from spotwind.catalogue import StarPrior
 from spotwind.figures.numbers import number, with_error
-from spotwind.figures.verdict import is_detected, lines_alone, shown_warnings, verdict_in_words
+from spotwind.figures.verdict import (
+    is_detected,
+    lines_alone,
+    quoted_scores,
+    shown_warnings,
+    verdict_in_words,
+)
 from spotwind.report.star import stated_prior
 
 # These keep the page of a large grid to a few megabytes; it names the files with the rest.
@@ -130,7 +136,7 @@ def _columns(best: Mapping[str, Any], is_joint: bool, has_tracks: bool) -> dict[
     else:
         fitted = "image" if best["image"]["spots"] else "minima"
         sources = {"minima": "minima", "image": "image" if has_tracks else "spectra"}
-        fits = {f"by {sources[m]}{light * (m == fitted)}": best[m] for m in sources}
+        fits = {f"by {sources[m]}{light * (m == fitted)}": best[m] for m in quoted_scores(best)}
     fits |= {f"{n} alone": part["own"] for n, part in best["lines"].items() if is_detected(part)}
     return {heading: fit for heading, fit in fits.items() if fit["cell"]}
 
@@ -138,7 +144,10 @@ def _columns(best: Mapping[str, Any], is_joint: bool, has_tracks: bool) -> dict[
 def _unconverged(best: Mapping[str, Any]) -> dict[str, bool]:
     """For each figure of posteriors, whether one of its chains has not converged."""
     alone = [part["own"] for part in best["lines"].values() if is_detected(part)]
-    shown = {"corner": [best["minima"], best["image"]], "lines": [best[best["rank_by"]], *alone]}
+    shown = {
+        "corner": [best[score] for score in quoted_scores(best)],
+        "lines": [best[best["rank_by"]], *alone],
+    }
     return {
         name: any(fit["sampler"] and not fit["sampler"]["converged"] for fit in fits)
         for name, fits in shown.items()

@@ -21,7 +21,7 @@ from spotwind.figures.sheet import titled
 from spotwind.figures.spirals import spirals_3d
 from spotwind.figures.style import fill, save_figure
 from spotwind.figures.tracks import dac_tracks
-from spotwind.figures.verdict import NO_MEASUREMENT, is_detected
+from spotwind.figures.verdict import NO_MEASUREMENT, is_detected, quoted_scores
 from spotwind.figures.wind import wind_map
 from spotwind.fit.cells import CellResult
 from spotwind.fit.line.result import LineFit
@@ -87,10 +87,10 @@ def _figures(grid: ScoredGrid) -> Figures:
         profile = profile or job.load(job.layout.best_model("transfer"), DynamicSpectrum, "collect")
         yield from _model_figures(grid, best, fitted)
     for index, method in enumerate(methods):
-        subject = f"{'fitted' if is_detected(best) else 'closest'} model"
+        subject = f"{'fitted' if method in quoted_scores(best) else 'closest'} model"
         subject += f" by {method}" * campaign.has_tracks
         both, title = fitted.comparisons[method], titled(name, subject)
-        figure = fitted_model(both, campaign, title, _described(best, best[method]))
+        figure = fitted_model(both, campaign, title, _described(best, method))
         yield f"best_fit_{method}" if index else "best_fit", figure
     yield from _data_figures(job, campaign, name, profile)
     yield from _score_figures(grid.cells, best, name)
@@ -101,7 +101,7 @@ def _figures_of_lines(grid: ScoredGrid) -> Figures:
     """What the lines give together; each line's own figures lie in its folder."""
     job, name = grid.job, grid.config.name
     best, fitted = _results(job)
-    if (joint := best[best["rank_by"]])["spots"]:
+    if best[best["rank_by"]]["spots"]:
         yield from _model_figures(grid, best, fitted)
     if is_detected(best):
         yield "lines", _spots_by_line(job, name)
@@ -109,13 +109,13 @@ def _figures_of_lines(grid: ScoredGrid) -> Figures:
         campaign = ScoredGrid(job.lines[line]).campaign
         model = "model" if is_detected(best) else "closest model"
         title = titled(name, f"{line} and the {model} of all lines")
-        subtitle = _described(best, joint | {"t0_d": best["lines"][line]["t0_d"]})
+        subtitle = _described(best, best["rank_by"], t0_d=best["lines"][line]["t0_d"])
         yield f"best_fit_{line}", fitted_model(both, campaign, title, subtitle)
     yield from _score_figures(list(map(_summed, load_table(job.layout.fit_table))), best, name)
 
 
-def _described(best: dict[str, Any], fit: dict[str, Any]) -> str:
-    return describe_fit(fit) if is_detected(best) else NO_MEASUREMENT
+def _described(best: dict[str, Any], score: str, **changes: float) -> str:
+    return describe_fit(best[score] | changes) if score in quoted_scores(best) else NO_MEASUREMENT
 
 
 def _spots_by_line(job: Job, name: str) -> Figure:
@@ -169,10 +169,11 @@ def _model_figures(grid: ScoredGrid, best: dict[str, Any], fitted: FittedModels)
         yield "best_wind_meridians", meridional_cuts(wind, titled(name, f"meridians {of}"), *view)
         yield "best_wind_3d", spirals_3d(wind, titled(name, f"spirals {of}"), *view)
     if is_detected(best):
-        unconverged = [each for each in fitted.samples if not best[each]["sampler"]["converged"]]
-        yield "corner", corner(fitted.samples, name, synthetic, unconverged)
-        if varies_the_star(fitted.samples):
-            yield "corner_star", star_corner(fitted.samples, name, synthetic, unconverged)
+        samples = {each: x for each, x in fitted.samples.items() if each in quoted_scores(best)}
+        unconverged = [each for each in samples if not best[each]["sampler"]["converged"]]
+        yield "corner", corner(samples, name, synthetic, unconverged)
+        if varies_the_star(samples):
+            yield "corner_star", star_corner(samples, name, synthetic, unconverged)
     if fitted.light is not None and is_detected(best):
         subtitle = describe_amplitude(best["light_curve"])
         yield "light_curve", light_curve(fitted.light, name, synthetic, subtitle)
@@ -185,5 +186,5 @@ def _score_figures(cells: list[CellResult], best: dict[str, Any], name: str) -> 
     for n_spots in sorted({cell.n_spots for cell in cells}):
         family = [cell for cell in cells if cell.n_spots == n_spots]
         title = titled(name, f"scores with {count(n_spots, 'spot')}")
-        estimates = best if is_detected(best) else None
+        estimates = {score: best[score] for score in quoted_scores(best)}
         yield f"scores_n{n_spots}", score_maps(family, estimates, title, best["synthetic"])
