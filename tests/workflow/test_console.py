@@ -2,13 +2,16 @@ import os
 import pty
 import re
 import subprocess
+import threading
 from contextlib import suppress
 
 import pytest
 from workflow.runs import CELL_RULES, RESULTS, TINY, WEAK, jobs_in
 
 from spotwind.pipeline import displays
+from spotwind.pipeline.console import Busy
 from spotwind.pipeline.forecast import Forecast, Task, in_words
+from spotwind.storage.layout import PROGRESS
 
 SCORE = f"{RESULTS}/cells/{WEAK}/score.json"
 
@@ -58,6 +61,23 @@ def test_the_forecast_learns_the_pace_and_counts_cells(monkeypatch, capsys):
     expected = "spotwind: 50 of 100 cells done, 1 failed, drawing, about 49 min left\n"
     assert capsys.readouterr().err == expected
     assert [in_words(x) for x in (1, 42, 9000)] == ["5 s", "40 s", "2.5 h"]
+
+
+def test_a_job_is_doing_what_its_last_whole_line_of_progress_says(tmp_path):
+    busy = Busy("fitting the spots", tmp_path / "log", "Si IV")
+    assert busy.latest() == (0, "Si IV: fitting the spots")
+    busy.log.write_text(f"{PROGRESS}placing\n" * 999 + f"{PROGRESS}sampling\nmind\n{PROGRESS}fin")
+    assert busy.latest() == (busy.log.stat().st_mtime, "Si IV: sampling")
+
+
+def test_a_log_gets_lines_while_no_job_ends(monkeypatch):
+    monkeypatch.setattr(displays, "SECONDS_BETWEEN_LINES", 0.01)
+    log, said, heard = displays.Lines(Forecast(), lambda: "sampling"), [], threading.Semaphore(0)
+    log.say = lambda text: (said.append(text), heard.release())
+    log.start()
+    assert heard.acquire(timeout=60) and heard.acquire(timeout=60)
+    log.close()
+    assert said[0] == "spotwind: sampling, about 5 s left"
 
 
 def test_the_dry_run_of_a_large_grid_counts_the_jobs_that_a_full_plan_has(folder):

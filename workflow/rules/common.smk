@@ -69,7 +69,7 @@ def end_run_badly():
     logs = [Path(log) for job in scheduler.failed for log in job.log]
     is_complete = not scheduler.running and not list(scheduler.open_jobs)
     with plain_errors():
-        outcome.say_last(outcome.after_error(PLAN.main, logs, is_complete))
+        outcome.say_last(outcome.after_error(PLAN.main, logs, is_complete, CONSOLE.watch))
     CONSOLE.close()
 
 

@@ -25,6 +25,7 @@ LineName = Annotated[
 ]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show every job, not a bar.")]
 _EVERY_JOB = "--printshellcmds"
+_NOT_CHOSEN = "grid: auto has not yet chosen the cells for these settings; `spotwind run` does"
 
 
 def open_study(config: Path | None) -> "Study":
@@ -71,7 +72,8 @@ def status(config: OptionalConfig = None, as_json: Json = False) -> None:
     counts = {"done": len(found.done), "failed": len(found.failed), "to do": len(found.to_do)}
     total = sum(counts.values())
     listed = ", ".join(f"{count} {state}" for state, count in counts.items())
-    lines = [f"{study.layout.folder}: {total} cells, {listed}"]
+    is_open = study.config.grid == "auto" and "auto" in found.stages
+    lines = [f"{study.layout.folder}: {_NOT_CHOSEN if is_open else f'{total} cells, {listed}'}"]
     lines += failure_lines([(s.cell, s.status, s.reason) for s in found.failed], total)
     if found.cpu_seconds:
         time, megabytes = in_words(found.cpu_seconds), found.disk_mb
@@ -104,7 +106,7 @@ def rerun(
 ) -> None:
     """Redo the cells that match all that is given, then the tables and figures."""
     from spotwind.cells import Cell, tidy
-    from spotwind.pipeline.status import survey
+    from spotwind.pipeline.status import settled_stages, survey
 
     names = list(names or [])
     is_config = names and (Path(names[0]).is_file() or names[0].endswith((".yaml", ".yml")))
@@ -113,7 +115,10 @@ def rerun(
     if not (names or failed) and all(value is None for value in wanted):
         raise InputError("say which cells: by name, by parameters such as --A-sp, or --failed")
     study = open_study(config)
-    known = study.cells()
+    settled = settled_stages(study)
+    if study.config.grid == "auto" and "auto" not in settled and not failed:
+        raise InputError(_NOT_CHOSEN)
+    known = study.cells(settled if study.config.grid == "auto" else None)
     cells = [Cell.from_name(Path(name).name).name for name in names] or known
     if unknown := sorted(set(cells) - set(known)):
         raise InputError(f"{unknown[0]} is not in the grid of {config or default_config()}")

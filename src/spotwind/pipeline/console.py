@@ -3,8 +3,9 @@
 import atexit
 import logging
 import os
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
@@ -15,7 +16,7 @@ from spotwind.pipeline.plan import Plan
 from spotwind.pipeline.resources import typical_seconds
 from spotwind.pipeline.study import Study
 from spotwind.pipeline.summary import result_lines
-from spotwind.storage.layout import ERROR, last_line
+from spotwind.storage.layout import ERROR, PROGRESS, last_line
 
 # What the rules outside the cells do, for those that take long enough to be seen.
 _DOING = {
@@ -23,11 +24,10 @@ _DOING = {
     "read_spectra": "reading spectra",
     "observe": "analysing spectra",
     "line": "fitting the line",
+    "choose_auto": "choosing the cells",
     "choose_refine": "refining the grid",
-    "probe": "testing the uncertain settings",
-    "choose_joint": "joining the spots",
-    "choose_rejoin": "joining the spots",
-    "collect": "fitting the spots",
+    "fit_family": "fitting the spots",
+    "collect": "judging the fits",
     "figures": "drawing",
     "report_page": "writing the report",
 }
@@ -38,6 +38,27 @@ _NOISE = (
     *("CalledProcessError", "Exiting because a job", "At least one job did not complete"),
     *("No SLURM account given", "Guessed SLURM account", "Unable to guess SLURM account"),
 )
+# The latest progress is sought within so many bytes of the end of a log.
+_TAIL = 4096
+
+
+class Busy(NamedTuple):
+    """A job under way: what its rule does, its log, and its line if there are several."""
+
+    doing: str
+    log: Path
+    line: str = ""
+
+    def latest(self) -> tuple[float, str]:
+        """When the job last told its progress (0 if it has not), and what it is doing."""
+        when, doing = 0.0, self.doing
+        with suppress(OSError), self.log.open("rb") as file:
+            state = os.fstat(file.fileno())
+            file.seek(max(state.st_size - _TAIL, 0))
+            *whole, _ = file.read().decode(errors="replace").split("\n")
+            if told := [line for line in whole if line.startswith(PROGRESS)]:
+                when, doing = state.st_mtime, told[-1].removeprefix(PROGRESS)
+        return when, f"{self.line}: {doing}" if self.line else doing
 
 
 class Console(logging.Filter):
@@ -51,7 +72,7 @@ class Console(logging.Filter):
         self._display: Lines | None = None
         self._known_jobs = 0
         self._jobs: dict[int, Any] = {}
-        self._busy: dict[int, str] = {}
+        self._busy: dict[int, Busy] = {}
         self._said: set[str] = set()
 
     def filter(self, record: logging.LogRecord) -> bool:
@@ -70,6 +91,10 @@ class Console(logging.Filter):
                     self._say_once(f"spotwind: {line}")
         return False
 
+    def watch(self, study: Study, rule: str, log: Path) -> None:
+        """Show the progress of a job that is run after Snakemake's own."""
+        self._busy = {0: _busy(study, rule, log)}
+
     def close(self) -> None:
         if self._display:
             self._display.close()
@@ -79,7 +104,8 @@ class Console(logging.Filter):
         if event == LogEvent.JOB_STARTED and len(self._workflow.dag) != self._known_jobs:
             self._survey()
         elif event == LogEvent.JOB_INFO and details["rule_name"] in _DOING:
-            self._busy[details["jobid"]] = _DOING[details["rule_name"]]
+            study = self._study(details["wildcards"])
+            self._busy[details["jobid"]] = _busy(study, details["rule_name"], details["log"][0])
         elif event == LogEvent.JOB_FINISHED:
             self._busy.pop(details["job_id"], None)
             self._forecast.finish(details["job_id"])
@@ -99,16 +125,19 @@ class Console(logging.Filter):
         if is_first:
             count, logs = self._forecast.cells, self._workflow.logger_manager.get_logfile()
             work = f"{count} {'cell' if count == 1 else 'cells'}" if count else "no cell"
+            work += " to compute"
+            if any(job.rule.name == "choose_auto" for job in self._jobs.values()):
+                work = f"{work}, and " * bool(count) + "the data have yet to choose the cells"
             details = "".join(f"; the details go to {os.path.relpath(log)}" for log in logs[-1:])
-            self._say_once(f"spotwind: {work} to compute{details}")
+            self._say_once(f"spotwind: {work}{details}")
             self._display = open_display(self._forecast, self._doing)
             atexit.register(self.close)
 
-    def _study(self, job: Any) -> Study:
-        return self._plan.studies.get(job.wildcards.get("folder"), self._plan.main)
+    def _study(self, wildcards: Any) -> Study:
+        return self._plan.studies.get(wildcards.get("folder"), self._plan.main)
 
     def _task(self, job: Any, cells: int) -> Task:
-        study = self._study(job)
+        study = self._study(job.wildcards)
         seconds = typical_seconds(study.config, job.rule.name)
         if cell := job.wildcards.get("cell"):
             workflow = self._workflow
@@ -118,7 +147,9 @@ class Console(logging.Filter):
         return Task(seconds)
 
     def _doing(self) -> str:
-        return next(iter(list(self._busy.values())), "")
+        """Of jobs that run side by side, the one with the latest news."""
+        news = [busy.latest() for busy in list(self._busy.values())]
+        return max(news, key=lambda each: each[0], default=(0, ""))[1]
 
     def _report_failure(self, details: dict[str, Any]) -> None:
         """Snakemake reports each job of a failed group too, and all failures again at the end."""
@@ -131,9 +162,11 @@ class Console(logging.Filter):
         if details["indent"] and (not said or said.startswith("spotwind: took")):
             return  # It had done its part of the group's work, or had not begun.
         heard = (details["rule_msg"] or "").partition("sbatch call:")[0].strip()
+        said = "" if said.startswith(PROGRESS) else said
         cause = "; ".join(filter(None, [said, heard])) or "it was killed"
-        name = " of ".join(filter(None, [job.rule.name, job.wildcards.get("cell")]))
-        layout = self._study(job).layout
+        subject = job.wildcards.get("cell") or job.wildcards.get("family")
+        name = " of ".join(filter(None, [job.rule.name, subject]))
+        layout = self._study(job.wildcards).layout
         name += f" in {layout.folder.name}" if layout.parent else ""
         see = "".join(f" (see {log})" for log in job.log[:1])
         self._say_once(f"spotwind: {name} failed: {cause}{see}")
@@ -142,6 +175,11 @@ class Console(logging.Filter):
         if text not in self._said:
             self._said.add(text)
             (self._display or Lines(self._forecast, self._doing)).say(text)
+
+
+def _busy(study: Study, rule: str, log: str | Path) -> Busy:
+    layout = study.layout
+    return Busy(_DOING[rule], Path(log), layout.folder.name if layout.parent else "")
 
 
 def open_console(workflow: Any, plan: Plan) -> Console:

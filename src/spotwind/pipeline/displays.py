@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable
 
@@ -18,27 +19,41 @@ class Lines:
     def __init__(self, forecast: Forecast, doing: Callable[[], str]) -> None:
         self.forecast, self.doing = forecast, doing
         self._last = time.monotonic()
+        self._lock, self._closed = threading.Lock(), threading.Event()
+
+    def start(self) -> None:
+        """Go on with the lines until `close`, also while no job ends."""
+
+        def keep_up() -> None:
+            while not self._closed.wait(SECONDS_BETWEEN_LINES / 5):
+                self.update()
+
+        threading.Thread(target=keep_up, daemon=True).start()
 
     def state(self) -> str:
-        now = self.forecast
-        parts = [f"{now.cells_done} of {now.cells} cells done"] * bool(now.cells)
+        now, doing = self.forecast, self.doing()
+        # A fit's progress needs the room of the cells, which are done by then.
+        has_cells = now.has_cells_left or (bool(now.cells) and not doing)
+        parts = [f"{now.cells_done} of {now.cells} cells done"] * has_cells
         parts += [f"{now.cells_failed} failed"] * bool(now.cells_failed)
-        return ", ".join([*parts, *filter(None, [self.doing()]), self._time_left()])
+        return ", ".join([*parts, *filter(None, [doing]), self._time_left()])
 
     def _time_left(self) -> str:
         return f"about {in_words(self.forecast.seconds_left)} left"
 
     def update(self) -> None:
         pause = max(SECONDS_BETWEEN_LINES, _GROWTH * self.forecast.elapsed)
-        if time.monotonic() - self._last >= pause:
-            self._last = time.monotonic()
-            self.say(f"spotwind: {self.state()}")
+        with self._lock:
+            if time.monotonic() - self._last >= pause and not self._closed.is_set():
+                self._last = time.monotonic()
+                self.say(f"spotwind: {self.state()}")
 
     def say(self, text: str) -> None:
-        print(text, file=sys.stderr, flush=True)
+        print(f"{text}\n", end="", file=sys.stderr, flush=True)  # whole, from any thread
 
     def close(self) -> None:
-        pass
+        with self._lock:
+            self._closed.set()
 
 
 class Bar(Lines):
@@ -54,6 +69,8 @@ class Bar(Lines):
             transient=True,
             redirect_stdout=False,
         )
+
+    def start(self) -> None:
         self._live.start(refresh=True)
 
     def _drawn(self) -> object:
@@ -63,7 +80,7 @@ class Bar(Lines):
 
         row = Table.grid(padding=(0, 1))
         bar = ProgressBar(total=1, completed=self.forecast.fraction, width=20)
-        row.add_row(bar, Text(self.state(), no_wrap=True, overflow="ellipsis"))
+        row.add_row(bar, Text(self.state()))
         return row
 
     def update(self) -> None:
@@ -78,4 +95,6 @@ class Bar(Lines):
 
 def open_display(forecast: Forecast, doing: Callable[[], str]) -> Lines:
     is_terminal = sys.stderr.isatty() and os.environ.get("TERM", "") not in ("dumb", "unknown")
-    return (Bar if is_terminal else Lines)(forecast, doing)
+    display = (Bar if is_terminal else Lines)(forecast, doing)
+    display.start()
+    return display

@@ -3,6 +3,7 @@
 import atexit
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from spotwind.pipeline import hand_over
@@ -21,20 +22,25 @@ from spotwind.storage.layout import (
 
 __all__ = ["crash_message", "why_unfinished"]  # Release 1 had them here.
 
+Watcher = Callable[[Study, str, Path], None]
+"""Is told the study, the rule and the log of each job that is run without Snakemake."""
+
 
 def after_success(study: Study, started: float) -> list[str]:
     """The last lines of a run in which no job crashed."""
     lines = [text for line in study.each_line for text in _given_wind(line.layout, started)]
     if study.config.has_data:
         is_new = _is_new(study.layout.fit_table, started) or _is_new(study.layout.report, started)
-        return lines + (fit_summary(study.layout) if is_new else [])
+        return lines + (_summary(study) if is_new else [])
     for line in study.each_line:
         if _is_new(figures := line.layout.figures, started):
             lines += [f"no data, so no fit; the models: {figures}", *_failed_models(line)]
     return lines
 
 
-def after_error(study: Study, logs: list[Path], is_complete: bool) -> list[str]:
+def after_error(
+    study: Study, logs: list[Path], is_complete: bool, watch: Watcher | None = None
+) -> list[str]:
     """The last lines of a run whose failed jobs have these `logs`.
 
     If only cells have failed and the run `is_complete` otherwise, the other cells are collected.
@@ -46,13 +52,13 @@ def after_error(study: Study, logs: list[Path], is_complete: bool) -> list[str]:
     homes = [each.layout.folder / "logs" for each in (study, *study.lines.values())]
     own = [home / "cells" for home in homes]
     if study.config.has_data and folders and all(folder.parent in own for folder in folders):
-        return _salvage(study)
+        return _salvage(study, watch)
     is_fitted = study.config.has_data and all(folder.parent.name == "joint" for folder in folders)
-    lines = fit_summary(study.layout) if is_fitted and study.layout.best_fit.exists() else []
+    lines = _summary(study) if is_fitted and study.layout.best_fit.exists() else []
     return lines + [f"error: a job did not finish: see {x}" for x in folders[:MOST_LISTED]]
 
 
-def _salvage(study: Study) -> list[str]:
+def _salvage(study: Study, watch: Watcher | None) -> list[str]:
     """Snakemake runs no job whose inputs are missing, so the last steps are run from here."""
     lines = ["the next run tries the unfinished jobs again"]
     parts = [*study.lines.values(), study]
@@ -66,12 +72,18 @@ def _salvage(study: Study) -> list[str]:
         command = [sys.executable, "-IS", hand_over.__file__, "-m", "spotwind.steps", "1"]
         command += filter(None, [str(part.write_manifest(step)), family])
         with log.open("w") as file:
+            if watch:
+                watch(part, "report_page" if step == "report" else step, log)
             if subprocess.run(command, stdout=file, stderr=file, check=False).returncode:
                 lines.append(_cause(log, study))
                 if step in ("fit_family", "collect"):
                     return lines
                 break
-    return fit_summary(study.layout) + lines
+    return _summary(study) + lines
+
+
+def _summary(study: Study) -> list[str]:
+    return fit_summary(study.layout, is_auto=study.config.grid == "auto")
 
 
 def _cause(log: Path, study: Study) -> str:

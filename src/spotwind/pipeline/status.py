@@ -39,9 +39,14 @@ class Status:
     stages: list[str]
 
 
-def survey(study: Study) -> Status:
+def settled_stages(study: Study) -> list[str]:
+    """The checkpoints that have chosen their cells, with the settings as they are now."""
     wanted = stages.grid_stages(study.config)
-    settled = [s for s in wanted if _current(study, s, study.layout.stage(s))]
+    return [stage for stage in wanted if _current(study, stage, study.layout.stage(stage))]
+
+
+def survey(study: Study) -> Status:
+    wanted, settled = stages.grid_stages(study.config), settled_stages(study)
     cells = study.cells(settled)
     by_line = [[cell_state(line, cell) for cell in cells] for line in study.each_line]
     states = [min(each, key=_completeness) for each in zip(*by_line, strict=True)]
