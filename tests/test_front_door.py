@@ -36,8 +36,9 @@ def test_from_a_star_and_a_folder_of_spectra_to_a_fit(hd64760, tmp_path):
         spotwind.observe(hd64760, tmp_path, dac_window=(-1650, -1000)),
         {"n_spots": 2, "v_sp": 0.3, "A_sp": [0.12, 0.19, 0.3], "Phi_sp": 35},
         spotwind.TransferSettings(alpha_1=1, alpha_2=1, **few_rays),
-        spotwind.FitSettings(least_gradient_factor=1),
+        spotwind.FitSettings(least_gradient_factor=1, v_inf_error=0, resolution="draft"),
     )
+    assert fit.summary["verdict"] == "detected"
     spot, line = fit.summary["image"]["spots"][0], fit.summary["line"]
     assert abs(spot["A_sp"] - 0.21) < 3 * spot["A_sp_error"] < 0.05
     assert abs(spot["facing_time_d"] - 1) < 3 * spot["facing_time_d_error"]

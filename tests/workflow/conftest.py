@@ -1,4 +1,5 @@
 import pytest
+from workflow.holding import Holder
 from workflow.runs import Folder
 
 
@@ -15,3 +16,11 @@ def finished(once):
 def folder(finished, tmp_path):
     """A copy of that run, to be changed."""
     return finished.copy_to(tmp_path / "run")
+
+
+@pytest.fixture
+def held_at(folder, tmp_path):
+    """`held_at(step, ...)` starts a run, and gives it and its worker, held at `step`."""
+    holder = Holder(folder, tmp_path)
+    yield holder
+    holder.end_runs()

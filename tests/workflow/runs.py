@@ -27,9 +27,9 @@ TINY = {
     "observations": {"dac_window": [-1600, -1000]},
     "simulate": {"v_sp": 0.4, "spots": [{"A_sp": 0.28, "Phi_sp": 35}], "n_spectra": 60},
     "grid": [{"n_spots": 1, "v_sp": [0.4], "A_sp": [0.1, 0.3], "Phi_sp": [35]}],
-    # The line's fit and the probe cost as much as the grid, so only their own tests turn them on.
+    # Each free parameter and a finer mesh cost more than the grid, so only their tests have them.
     "transfer": {"ray_spacing": 0.2, "velocity_step": 10, **LINE},
-    "fit": {"least_gradient_factor": 1},
+    "fit": {"least_gradient_factor": 1, "resolution": "draft"},
 }
 H_ALPHA = {
     "transfer": {"line": "H-alpha", "doppler_width": 20, "clumping": 3, "photosphere": "off"},

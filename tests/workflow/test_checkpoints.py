@@ -3,7 +3,7 @@
 import csv
 
 import pytest
-from workflow.runs import STAR, STRONG, TINY, UP_TO_TABLE, WEAK, changed
+from workflow.runs import RESULTS, STAR, STRONG, TINY, UP_TO_TABLE, WEAK, changed
 
 from spotwind.cells import Cell
 from spotwind.star import Star
@@ -29,8 +29,9 @@ def staged(finished, tmp_path_factory):
     write_minima(finished, folder.path / "minima.csv")
     block = {"n_spots": 2, "v_sp": "auto", "A_sp": [0.1, 0.3], "Phi_sp": 35, "unequal": True}
     folder.config = changed(TINY, simulate=None, observations__minima="minima.csv", grid=[block])
+    folder.config["fit"]["v_inf_error"] = 0
     folder.configure(folder.config)
-    folder.snakemake(*UP_TO_TABLE)
+    folder.snakemake()
     return folder
 
 
@@ -40,7 +41,7 @@ def test_the_speed_follows_from_the_recurrence(staged):
     assert speeds == pytest.approx([0.2, 0.2], abs=0.02)
 
 
-def test_a_joint_model_holds_the_spots_that_were_fitted_separately(staged):
+def test_a_joint_cell_holds_the_fitted_spots(staged):
     best = staged.json("best_fit.json")
     names = [staged.json(f"stages/{name}.json")["cells"][0]["cell"] for name in ("joint", "rejoin")]
     assert {path.name for path in (staged.results / "joint").iterdir()} == set(names)
@@ -54,6 +55,7 @@ def test_a_joint_model_holds_the_spots_that_were_fitted_separately(staged):
     assert best["joint"]["sigma_kms"] > 0
 
 
+@pytest.mark.campaign
 def test_a_lost_file_of_a_chosen_cell_is_made_again(staged, tmp_path):
     folder = staged.copy_to(tmp_path / "run")
     lost, other = (row["cell"] for row in folder.table())
@@ -65,6 +67,16 @@ def test_a_lost_file_of_a_chosen_cell_is_made_again(staged, tmp_path):
     assert folder.table() == staged.table()
 
 
+def test_the_cells_that_the_refinement_chooses_are_planned(folder):
+    folder.configure(fit__refine=True)
+    folder.snakemake(f"{RESULTS}/stages/refine.json")
+    added = {entry["cell"] for entry in folder.json("stages/refine.json")["cells"]} - {WEAK, STRONG}
+    assert added and all(0.1 < Cell.from_name(name).spots[0][0] < 0.6 for name in added)
+    planned = folder.planned()
+    assert (planned["hydro"], planned["score"], planned["collect"]) == (len(added), len(added), 1)
+
+
+@pytest.mark.campaign
 def test_refinement_adds_cells_between_the_nodes_and_keeps_the_others(folder):
     before = folder.dates(STRONG)
     folder.configure(fit__refine=True)

@@ -4,13 +4,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from figures import samples
 from workflow.runs import STAR, TINY, WEAK, Folder, changed
 
 from spotwind.cli import main
 from spotwind.cli.model import parse_spots
 from spotwind.spectra import DynamicSpectrum
-from spotwind.storage import load
+from spotwind.spots import SpotPattern
+from spotwind.storage import Provenance, load, save
 from spotwind.transfer.results import WindImage
+from spotwind.transfer.settings import TransferSettings
+from spotwind.transfer.spectrum import dynamic_spectrum
 from spotwind.wind import EquatorialWind
 
 COARSE = {"ray_spacing": 0.2, "velocity_step": 20}
@@ -106,6 +110,19 @@ def test_transfer_of_a_cells_wind_gives_the_cells_spectrum(spotwind, finished):
         load("spectra.h5", DynamicSpectrum).flux,
         load(cell / "spectra.h5", DynamicSpectrum).flux,
         atol=1e-5,
+    )
+
+
+def test_transfer_takes_a_3d_wind_of_spotwinds_own(spotwind):
+    wind = samples.global_wind(SpotPattern.evenly_spaced([(0.3, 30)], 1).at_latitudes([30]))
+    save("wind.h5", wind, Provenance())
+    line = COARSE | {"inclination": 60}
+    changes = [f"--set=transfer.{key}={value}" for key, value in line.items()]
+    assert "spectra.png" in spotwind("transfer", "wind.h5", *changes)
+    flux = load("spectra.h5", DynamicSpectrum).flux
+    assert np.ptp(flux, axis=0).max() > 0.01
+    np.testing.assert_allclose(
+        flux, dynamic_spectrum(wind, TransferSettings(**line)).flux, atol=1e-5
     )
 
 

@@ -1,54 +1,19 @@
 import os
+import re
 import signal
 import time
 from contextlib import suppress
 
 import psutil
-import pytest
-from workflow.runs import CELL_RULES, STAR, STRONG, TINY, UP_TO_TABLE, WEAK, Folder, wait_until
+from workflow.runs import CELL_RULES, RESULTS, STAR, STRONG, TINY, UP_TO_TABLE, WEAK, Folder
 
-from spotwind.storage import Provenance, save
+from spotwind.fit.optimise import FamilyFit
+from spotwind.steps.job import Job
+from spotwind.steps.scored import ScoredGrid
+from spotwind.storage import Provenance, load, save
 from spotwind.storage.layout import CELL_FILES
 
-# Each Python of a run starts with this. The worker that is given the step stops as it opens the
-# manifest, names itself, and waits to be killed.
-HOLD = """
-import os, signal, sys, time
-
-# A shell starts `make test &` with Ctrl-C ignored, and a run would inherit that.
-signal.signal(signal.SIGINT, signal.default_int_handler)
-
-def hold(event, arguments):
-    if event == "open" and "settings/{step}-" in str(arguments[0]):
-        os.symlink(str(os.getpid()), {marker!r})
-        time.sleep(600)
-
-if "spotwind.steps.worker" in sys.orig_argv:
-    sys.addaudithook(hold)
-"""
-
-
-@pytest.fixture
-def held_at(folder, tmp_path):
-    """`held_at(step, ...)` starts a run, and gives it and its worker, which never ends `step`."""
-    runs = []
-
-    def held_at(step, *arguments):
-        site = tmp_path / f"hold_{len(runs)}"
-        site.mkdir()
-        marker = site / "worker"
-        (site / "sitecustomize.py").write_text(HOLD.format(step=step, marker=str(marker)))
-        path = os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))
-        held = Folder(folder.path, variables={"PYTHONPATH": path})
-        runs.append(held.start("snakemake", "--profile", "local", *arguments))
-        wait_until(marker.is_symlink, runs[-1])
-        return runs[-1], psutil.Process(int(marker.readlink().name))
-
-    yield held_at
-    for run in runs:
-        if run.poll() is None:
-            os.killpg(run.pid, signal.SIGKILL)
-            run.communicate()
+FAMILY = "stages/families/n1.h5"
 
 
 def ends(process):
@@ -64,7 +29,7 @@ def ends(process):
 
 def test_a_run_killed_at_every_step_resumes_and_ends_with_the_same_table(folder, held_at):
     table, other = folder.table(), folder.dates(STRONG)
-    files = {"collect": folder.results / "fit_table.csv"}
+    files = {"collect": folder.results / "fit_table.csv", "fit_family": folder.results / FAMILY}
     files |= {step: folder.results / "cells" / WEAK / CELL_FILES[step] for step in CELL_RULES[::-1]}
     for step, file in files.items():
         file.unlink()
@@ -81,8 +46,31 @@ def test_a_run_killed_at_every_step_resumes_and_ends_with_the_same_table(folder,
     assert folder.dates(STRONG) == other
 
 
+def winds_solved(folder):
+    log = (folder.results / "logs/fit_family-n1.log").read_text()
+    return int(re.findall(r"\((\d+) winds? so far\)", log)[-1])
+
+
+def test_a_long_fit_shows_its_progress_and_after_a_kill_goes_on(folder, held_at, finished):
+    target, shelf = f"{RESULTS}/{FAMILY}", folder.results / "stages/under_way/n1"
+    (folder.path / target).unlink()
+    run, worker = held_at("fit_family", target, opening="stages/under_way/n1/", beside=5)
+    assert any(re.search(r"ing 1 spot \(\d+ winds so far\)", line) for line in run.stdout)
+    worker.kill()
+    failures = [line for line in run.stdout if "failed" in line or "error" in line]
+    assert run.wait() != 0 and len(failures) == 2
+    assert all("it was killed" in line and "so far" not in line for line in failures)
+    assert len(list(shelf.glob("*.h5"))) >= 5
+
+    folder.snakemake(target)
+    assert 0 < winds_solved(folder) < winds_solved(finished)
+    resumed, whole = (load(each.results / FAMILY, FamilyFit) for each in (folder, finished))
+    assert resumed.point == whole.point
+    assert not shelf.exists()
+
+
 def test_a_crash_costs_only_its_cell_and_the_next_run_tries_it_again(folder, held_at):
-    folder.configure(fit__least_gradient_factor=2)
+    folder.configure(fit__v_inf_error=0)
     (folder.results / "cells" / STRONG / "spectra.h5").unlink()
     run, worker = held_at("transfer")
     worker.kill()
@@ -95,14 +83,14 @@ def test_a_crash_costs_only_its_cell_and_the_next_run_tries_it_again(folder, hel
     assert "1 of 2 cells failed" in ending
     assert STRONG in ending
     assert "transfer job" in (folder.results / "report.html").read_text()
-    assert folder.json("best_fit.json")["image"]["least_gradient_scale"] > 0
+    assert folder.json("best_fit.json")["image"]["cell"] == WEAK
     planned = folder.planned()
     assert (planned["transfer"], planned["collect"], "hydro" in planned) == (1, 1, False)
 
 
 def test_a_wind_that_does_not_converge_costs_only_its_cell(folder):
     wild = "n1_v0.4_A1000000_Phi35"
-    folder.configure(grid=[TINY["grid"][0] | {"A_sp": [0.1, 0.3, 1e6]}])
+    folder.configure(grid=[TINY["grid"][0] | {"A_sp": [0.1, 0.3, 1e6]}], fit__v_inf_error=0)
     ending = "\n".join(folder.snakemake(*UP_TO_TABLE).splitlines()[-2:])
     rows = folder.table()
     assert [row["status"] for row in rows] == ["ok", "ok", "not_converged"]
@@ -125,8 +113,8 @@ def test_a_run_needs_no_hooks(folder):
 def test_a_file_made_with_other_settings_is_not_collected(folder):
     path = folder.results / "cells" / WEAK / "score.json"
     save(path, folder.json(f"cells/{WEAK}/score.json"), Provenance(stamp="score-0123456789ab"))
-    folder.snakemake(*UP_TO_TABLE)
-    assert [row["status"] for row in folder.table()] == ["ok", "stale"]
+    grid = ScoredGrid(Job(next(folder.results.glob("settings/collect-*.json"))))
+    assert {cell.name: cell.status for cell in grid.cells} == {STRONG: "ok", WEAK: "stale"}
 
 
 def test_a_config_of_ones_own_inherits_nothing_from_the_demo(tmp_path):

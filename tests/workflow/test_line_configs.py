@@ -99,7 +99,7 @@ def test_the_job_that_joins_the_lines_gives_a_job_for_each(tmp_path):
     study = Study(config_of(changed(TWO, simulate__photometry=True)), tmp_path)
     job = Job(study.write_manifest("collect"))
     assert (job.manifest.function, job.has("photometry")) == (
-        "steps.collect:collect_together",
+        "steps.collect:collect",
         True,
     )
     assert Config.model_validate(job.settings).lines == study.config.lines

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from workflow.runs import BOTH_LINES, H_ALPHA, RESULTS, STRONG, TINY, UP_TO_TABLE, WEAK, changed
 
-WITH_LIGHT = changed(BOTH_LINES, simulate__photometry=True)
+WITH_LIGHT = changed(BOTH_LINES, simulate__photometry=True, fit__v_inf_error=0)
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +28,7 @@ def rows_of(path):
 
 def test_lines_are_fitted_alone_and_together_on_the_winds_that_were_there(together, finished):
     assert together.dates(STRONG)["wind.h5"] == finished.dates(STRONG)["wind.h5"]
-    assert not list(together.results.glob("lines/**/wind.h5"))
+    assert not list(together.results.glob("lines/*/cells/*/wind.h5"))
     assert [(row["cell"], row["status"]) for row in together.table()] == [
         (STRONG, "ok"),
         (WEAK, "ok"),

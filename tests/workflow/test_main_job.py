@@ -2,10 +2,13 @@ import csv
 
 import h5py
 import numpy as np
+import pytest
 from workflow.runs import STRONG, WEAK
 
 from spotwind import __version__
-from spotwind.storage import read_provenance
+from spotwind.spectra import DynamicSpectrum
+from spotwind.storage import load, read_provenance
+from spotwind.storage.winds import load_wind
 
 
 def test_the_cell_next_to_the_truth_ranks_first(finished):
@@ -18,6 +21,22 @@ def test_the_cell_next_to_the_truth_ranks_first(finished):
     for method in ("minima", "image"):
         assert best[method]["v_sp"] == 0.4
         assert 0.2 < best[method]["spots"][0]["A_sp"] < 0.36
+
+
+def test_the_last_lines_start_with_the_verdict(finished):
+    reason = finished.json("best_fit.json")["verdict_reason"]
+    assert f"SYNTHETIC\nspotwind: verdict: spots detected. {reason}\n" in finished.output
+    assert "chosen.yaml" not in finished.output
+
+
+def test_the_best_model_has_the_spots_of_the_estimate(finished):
+    fit = finished.json("best_fit.json")["image"]
+    pattern = load_wind(finished.results / "best_model/wind.h5").pattern
+    ((spot,), (stated,)) = pattern.spots, fit["spots"]
+    assert spot.A_sp == pytest.approx(stated["A_sp"], abs=0.1 * stated["A_sp_error"])
+    assert (spot.Phi_sp, pattern.v_sp) == (stated["Phi_sp"], fit["v_sp"])
+    assert load(finished.results / "best_model/spectra.h5", DynamicSpectrum).pattern == pattern
+    assert not list(finished.results.glob("stages/under_way/*"))
 
 
 def test_results_have_the_published_names(finished):
@@ -39,9 +58,9 @@ def test_results_have_the_published_names(finished):
 
 
 def test_every_file_holds_its_versions_and_settings(finished):
-    folders = [finished.results / name for name in ("", "observed", f"cells/{WEAK}")]
+    folders = [finished.results / name for name in ("", "observed", "best_model", f"cells/{WEAK}")]
     paths = [path for folder in folders for path in folder.glob("*.*")]
-    assert len(paths) == 19
+    assert len(paths) == 21
     for path in paths:
         if path.suffix == ".csv":
             row = next(csv.DictReader(path.read_text().splitlines()))

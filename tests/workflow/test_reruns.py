@@ -9,9 +9,7 @@ from workflow.runs import (
     RESULTS,
     STRONG,
     TINY,
-    UP_TO_TABLE,
     WEAK,
-    wait_until,
 )
 
 import spotwind
@@ -19,7 +17,8 @@ from spotwind.pipeline.retries import had_fewer_steps
 from spotwind.storage import read_provenance
 from spotwind.storage.layout import CELL_FILES
 
-LAST = {"collect": 1, "figures": 1, "report_page": 1}
+CONCLUDED = {"collect": 1, "figures": 1, "report_page": 1}
+LAST = {"fit_family": 1} | CONCLUDED
 DATA = {"simulate": 1, "read_spectra": 1, "observe": 1, "variability": 1}
 CURVES = {"light_curves": 1}
 ONE_CELL = dict.fromkeys(CELL_RULES, 1) | LAST
@@ -45,6 +44,10 @@ def moved_without_records(folder):
 
 def without_a_cell(folder):
     shutil.rmtree(folder.results / "cells" / WEAK)
+
+
+def without_the_best_model(folder):
+    shutil.rmtree(folder.results / "best_model")
 
 
 def forced(folder):
@@ -81,7 +84,13 @@ CHANGES = {
         {"simulate_photometry": 1, "read_photometry": 1} | CURVES | LAST,
     ),
     "a setting of the scores": (configured(fit__v_inf_error=0.01), RESCORED),
-    "the ranking": (configured(fit__rank_by="image"), LAST),
+    "the ranking": (configured(fit__rank_by="image"), CONCLUDED),
+    "a longer chain": (configured(fit__sampler_steps=20_000), CONCLUDED),
+    "the star's errors": (
+        configured(star__teff="24600 +- 1000", star__mdot={"value": 9e-7, "factor": 3}),
+        LAST,
+    ),
+    "a deleted best model": (without_the_best_model, CONCLUDED),
     "the plateau's prior": (configured(fit__least_gradient_factor=2), {"probe": 1} | LAST),
     "a higher limit on the steps": (configured(hydro__max_steps=50_000), LAST),
     "a hydro kernel": (edited("hydro/force.py"), {"smooth_wind": 1, "hydro": 3} | RETRACED),
@@ -129,12 +138,20 @@ def test_a_higher_limit_on_the_steps_redoes_only_the_winds_that_lacked_them(fold
     assert read_provenance(folder.path / wind).status == "ok"
 
 
+def score_of(folder, cell):
+    """With the settings that made it, and without the time that it took."""
+    score = folder.json(f"cells/{cell}/score.json")
+    score["diagnostics"].pop("solve_seconds", None)
+    return score | {"provenance": score["provenance"]["settings"]}
+
+
 def test_rerun_by_parameters_touches_no_other_cell(folder):
-    before, table = {cell: folder.dates(cell) for cell in (WEAK, STRONG)}, folder.table()
-    folder.run("spotwind", "rerun", "--A-sp", "0.10", "--", *UP_TO_TABLE)
+    before, score = {cell: folder.dates(cell) for cell in (WEAK, STRONG)}, score_of(folder, WEAK)
+    folder.run("spotwind", "rerun", "--A-sp", "0.10", "--", "--until", "score")
     assert folder.dates(STRONG) == before[STRONG]
     assert all(folder.dates(WEAK)[name] > before[WEAK][name] for name in CELL_FILES.values())
-    assert folder.table() == table
+    assert score_of(folder, WEAK) == score
+    assert folder.planned() == LAST
 
 
 def test_status_estimates_what_is_left_from_the_finished_cells(folder):
@@ -149,13 +166,13 @@ def test_status_estimates_what_is_left_from_the_finished_cells(folder):
     assert status["cpu_seconds"] > hydro > 0
 
 
-def test_an_edit_of_the_config_does_not_reach_a_run_under_way(folder):
-    table, cell = folder.table(), folder.results / "cells" / WEAK
-    (cell / "spectra.h5").unlink()
-    (folder.results / "logs/cells" / WEAK / "transfer.log").unlink()
-    run = folder.start("snakemake", "--profile", "local", *UP_TO_TABLE)
-    wait_until((folder.results / "logs/cells" / WEAK / "transfer.log").exists, run)
+def test_an_edit_of_the_config_does_not_reach_a_run_under_way(folder, held_at):
+    before, dates = score_of(folder, WEAK), folder.dates(WEAK)
+    for step in CELL_RULES[1:]:
+        (folder.results / "cells" / WEAK / CELL_FILES[step]).unlink()
+    run, _ = held_at("transfer", f"{RESULTS}/cells/{WEAK}/score.json")
     folder.configure(transfer__inclination=60, fit__time_window=[0, 3])
+    held_at.free()
     assert run.wait() == 0, run.stdout.read()
-    assert read_provenance(cell / "score.json").settings["fit"]["time_window"] is None
-    assert folder.table() == table
+    assert folder.dates(WEAK)["score.json"] > dates["score.json"]
+    assert score_of(folder, WEAK) == before
