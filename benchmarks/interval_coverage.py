@@ -1,157 +1,147 @@
 """How often the stated intervals hold the truth, in synthetic campaigns of spotwind's own models.
 
-    python benchmarks/interval_coverage.py run FILE [--trials 100] [--first 0] [--stride 1]
+    python benchmarks/interval_coverage.py run FILE [--trials 60] [--first 0] [--kind KIND]
     python benchmarks/interval_coverage.py table FILE...
 
-Each trial draws a star, one or two spots, a line, the floor on dv/dr, an error of v_inf, a depth
-scale, blends, a signal-to-noise ratio and daily gaps. `spotwind.fit_spots` is then given only the
-star, the spectra and a 3 x 3 grid. `run` adds a line to FILE for each trial.
+Each trial draws a star from its catalogue values, spots, a line, the floor on dv/dr, a depth scale,
+blends, a signal-to-noise ratio and daily gaps, and solves the wind on a finer mesh than any of the
+fit's. The fit is then given only the catalogue, the spectra and a 3 x 3 grid. `run` adds a line to
+FILE for each trial. The kind `plain` has one spot or two; see KINDS for the others.
 """
 
 import argparse
 import json
-import math
+import resource
 import time
-from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import trials
+from trials import COARSE, DIAMETERS, STRENGTHS, TARGETS, between
 
 import spotwind
-from spotwind.analysis.instrument import gaussian
 from spotwind.analysis.observe import analyse_series
 from spotwind.analysis.settings import AnalysisSettings, CampaignSettings
-from spotwind.analysis.simulation import simulate_series
+from spotwind.analysis.simulation import simulate_photometry, simulate_series
+from spotwind.fit.conclusion import conclude
+from spotwind.fit.optimise import fit_family
 from spotwind.fit.result import FitResult
-from spotwind.paper.models import STAR as HD64760
-from spotwind.spectra import DynamicSpectrum, ObservedSeries
-from spotwind.star import Star
+from spotwind.fit.stages import Stages
+from spotwind.notebook import scored_grid
+from spotwind.transfer.light_curve import light_curve
+from spotwind.wind import Wind
+
+KINDS = ("plain", "unequal", "free", "dark", "3d", "halpha", "joint")
+INCLINATION_IN_3D = 65
+H_ALPHA = {"line": "H-alpha", "ray_spacing": 0.12, "velocity_step": 10}
 
 
-class Target(NamedTuple):
-    """A star, the time between its DACs [d], and the length of its campaigns [d]."""
-
-    star: Star
-    recurrence: float
-    duration: float
-
-
-TARGETS = {
-    "B0.5 Ib": Target(HD64760, 8.4, 14.0),
-    "O7 III": Target(
-        Star(teff=35000, luminosity=2.6e5, radius=14, mass=30, v_rot=220, v_inf=2330, mdot=6e-7),
-        3.2,
-        7.0,
-    ),
-}
-STRENGTHS, DIAMETERS = (0.1, 0.19, 0.36), (18, 31, 54)
-# The number of spots, and whether they differ.
-KINDS = ((1, False), (2, False), (1, False), (2, True))
-# Fewer rays and velocities than the default, for truth and fit alike.
-COARSE = {"ray_spacing": 0.2, "velocity_step": 10, "time_step": 0.2}
-
-
-def between(random: np.random.Generator, lowest: float, highest: float) -> float:
-    """Evenly in the logarithm."""
-    return math.exp(random.uniform(math.log(lowest), math.log(highest)))
-
-
-def observed(
-    truth: DynamicSpectrum, target: Target, random: np.random.Generator, seed: int
-) -> tuple[ObservedSeries, float]:
-    """Spectra with daily gaps and blends, and when the first spot faces us."""
-    star, facing = target.star, random.uniform(0, target.recurrence)
-    campaign = CampaignSettings(
-        n_spectra=int(random.integers(80, 130)),
-        duration=target.duration,
+def h_alpha(wind: Wind, facing: float, height: float, random: Any) -> tuple[Any, dict[str, float]]:
+    """A campaign of the wind in H-alpha, and the clumping."""
+    star, line = wind.smooth.star, {"clumping": between(random, 3, 30)}
+    own = {"depth": random.uniform(0.15, 0.35), "width": random.uniform(90, 200)}
+    transfer = spotwind.TransferSettings(photosphere=own, slab_height=height, **line, **H_ALPHA)
+    sampling = CampaignSettings(
+        n_spectra=int(random.integers(30, 70)),
+        duration=2.2 * star.rotation_period,
         facing_time=facing,
-        gap_fraction=0,
-        signal_to_noise=random.uniform(15, 50),
-        resolving_power=8000,
-        seed=seed,
+        signal_to_noise=random.uniform(150, 400),
+        seed=int(random.integers(10**9)),
     )
-    series = simulate_series(truth, campaign)
-    velocity, blends = series.velocity, np.ones(len(series.velocity))
-    for place in random.uniform(-1.3 * star.v_inf, 1.3 * star.v_inf, random.integers(1, 5)):
-        blends *= 1 - random.uniform(0.02, 0.1) * gaussian(velocity - place, 0.5 * star.v_rot)
-    for place in random.uniform(-40, 40) + np.array([0, 1939]):
-        blends *= 1 - random.uniform(0.2, 0.6) * gaussian(velocity - place, 18)
-    rows = (series.hjd - series.hjd[0]) % 1 < random.uniform(0.5, 0.8)
-    shown = np.ix_(rows, np.abs(velocity) < 1.3 * star.v_inf)
-    flux, error = ((each * blends)[shown] for each in (series.flux, series.error))
-    pixels = velocity[shown[1][0]]
-    return replace(series, hjd=series.hjd[rows], velocity=pixels, flux=flux, error=error), facing
+    series = simulate_series(spotwind.dynamic_spectrum(wind, transfer), sampling)
+    shown = np.abs(series.velocity) < 0.8 * star.v_inf
+    flux, error, velocity = series.flux[:, shown], series.error[:, shown], series.velocity[shown]
+    return replace(series, velocity=velocity, flux=flux, error=error), line
 
 
-def trial(seed: int, winds: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    random, started = np.random.default_rng(seed), time.process_time()
-    name = list(TARGETS)[seed // len(KINDS) % len(TARGETS)]
-    target, (n_spots, unequal) = TARGETS[name], KINDS[seed % len(KINDS)]
-    star = target.star
-    v_sp = float(f"{star.rotation_period / (n_spots * target.recurrence):.3g}")
+def trial(seed: int, kind: str) -> dict[str, Any]:
+    random = np.random.default_rng(seed)
+    name = "O7 III" if kind in ("3d", "halpha", "joint") else list(TARGETS)[seed // 2 % 2]
+    target, is_3d, unequal = TARGETS[name], kind == "3d", kind in ("unequal", "free")
+    n_spots = 2 if unequal else 1 + (seed % 2 and kind in ("plain", "halpha"))
+    inclination, sign = INCLINATION_IN_3D if is_3d else 90, -1 if kind == "dark" else 1
+    prior = spotwind.StarPrior.of(trials.CATALOGUES[name], inclination)
+    hydro = spotwind.HydroSettings(spot_profile=target.force, dimensions=2 + is_3d)
+
+    floor = {"least_gradient": 2 ** np.clip(random.normal(), -1.5, 1.5)}
+    true_hydro = hydro.model_copy(update=floor | {"cones": 49 if is_3d else None})
+    rings = 300 if is_3d else trials.TRUE_RINGS
+    smooth = trials.drawn_wind(trials.CATALOGUES[name], inclination, true_hydro, rings, random)
     spots = [
-        (between(random, *STRENGTHS[::2]), between(random, *DIAMETERS[::2]))
+        (sign * between(random, *STRENGTHS[::2]), between(random, *DIAMETERS[::2]))
         for _ in range(n_spots if unequal else 1)
     ]
-    line = {
-        "T_tot": between(random, 0.3, 5),
-        "alpha_1": random.uniform(0, 1.5),
-        "alpha_2": random.uniform(0.5, 2),
-        "doppler_width": between(random, 15, 100),
-    }
-    hydro = spotwind.HydroSettings(least_gradient=2 ** np.clip(random.normal(), -1.5, 1.5))
-    true_star = star.model_copy(update={"v_inf": star.v_inf * (1 + 0.02 * random.normal())})
-    pattern = spotwind.SpotPattern.evenly_spaced(spots * (n_spots // len(spots)), v_sp)
-    wind = spotwind.solve_wind(spotwind.calibrate(true_star, "draft", hydro), pattern, hydro)
-    transfer = spotwind.TransferSettings(
-        doublet=True, slab_height=random.uniform(0.35, 0.7), **line, **COARSE
-    )
-    series, facing = observed(spotwind.dynamic_spectrum(wind, transfer), target, random, seed)
+    lags = np.arange(n_spots) * (random.uniform(0.3, 0.7) if kind == "free" else 1 / n_spots)
+    shapes = spots * (n_spots // len(spots))
+    pattern = spotwind.SpotPattern.at_longitudes(shapes, -360 * lags, target.v_sp)
+    pattern = pattern.at_latitudes([random.uniform(15, 35) * is_3d] * n_spots)
+    wind = spotwind.solve_wind(smooth, pattern, true_hydro)
+    facing = random.uniform(0, pattern.period(smooth.star) / pattern.symmetry)
+    line, height = trials.drawn_line(random), random.uniform(0.35, 0.7)
 
-    campaign = analyse_series(series, star, AnalysisSettings())
-    grid = {"n_spots": n_spots, "v_sp": v_sp, "A_sp": STRENGTHS, "Phi_sp": DIAMETERS}
-    fit = spotwind.fit_spots(
-        star,
-        campaign,
-        grid | {"unequal": unequal},
-        spotwind.TransferSettings(**COARSE),
-        winds=winds[name],
-    )
-    record = {"seed": seed, "star": name} | judged(fit, star, pattern, unequal, facing, line)
-    return record | {"cpu_seconds": round(time.process_time() - started)}
+    grid = {"n_spots": n_spots, "v_sp": target.v_sp, "Phi_sp": DIAMETERS, "unequal": unequal}
+    grid |= {"A_sp": [sign * x for x in STRENGTHS], "spacing": "free" if kind == "free" else "even"}
+    grid |= {"A_sp": STRENGTHS[::2], "Phi_sp": (25, 45), "latitude": (10, 35)} if is_3d else {}
+    given, problems = {"hydro": hydro, "winds": trials.WINDS[name, is_3d]}, {}
+    if kind != "halpha":
+        view = {"doublet": True, "slab_height": height, "inclination": inclination}
+        truth = spotwind.dynamic_spectrum(wind, spotwind.TransferSettings(**view, **line, **COARSE))
+        series = trials.observed(truth, prior.star, target.duration, facing, random)
+        campaign, transfer = (
+            trials.analysed(series, prior.star),
+            spotwind.TransferSettings(**COARSE),
+        )
+        problems["Si IV"] = scored_grid(prior, campaign, grid, transfer, **given)
+    if kind in ("halpha", "joint"):
+        series, own = h_alpha(wind, facing, height, random)
+        campaign = analyse_series(series, prior.star, AnalysisSettings(), tracks=False)
+        transfer, line = spotwind.TransferSettings(**H_ALPHA), own if kind == "halpha" else line
+        problems["H-alpha"] = scored_grid(prior, campaign, grid, transfer, **given)
+    lines = {key: each.lines["spectra"] for key, each in problems.items()}
+    problem = replace(next(iter(problems.values())), lines=lines)
+    if kind == "joint":
+        taken = CampaignSettings(duration=target.duration, facing_time=facing, seed=seed)
+        problem = replace(
+            problem, photometry=simulate_photometry(light_curve(pattern, smooth.star), taken)
+        )
+
+    started, stages = time.process_time(), Stages()
+    asked_for = filter(problem.asks_for, problem.families)
+    fit = conclude(problem, [fit_family(problem, each, stages) for each in asked_for], stages)
+    record = {"seed": seed, "kind": kind, "star": name, "n_spots": n_spots}
+    record |= {"cpu_seconds": round(time.process_time() - started), "winds": stages.winds_solved}
+    record["peak_mb"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
+    return record | judged(fit, wind, facing, line)
 
 
-def judged(
-    fit: FitResult,
-    star: Star,
-    pattern: spotwind.SpotPattern,
-    unequal: bool,
-    facing: float,
-    line: dict[str, float],
-) -> dict[str, Any]:
+def judged(fit: FitResult, wind: Wind, facing: float, line: dict[str, float]) -> dict[str, Any]:
     """Each estimate beside its truth."""
-    record: dict[str, Any] = {"n_spots": len(pattern.spots), "unequal": unequal}
-    spots = [(spot.A_sp, spot.Phi_sp) for spot in pattern.spots[: None if unequal else 1]]
-    period = pattern.period(star) / pattern.symmetry
-    times = facing + np.array(pattern.facing_times(star))[: len(spots)]
+    star, pattern, summary = wind.smooth.star, wind.pattern, fit.summary
+    record: dict[str, Any] = {
+        key: summary[key] for key in ("verdict", "verdict_reason", "warnings")
+    }
+    spots, period = pattern.spots[: len(pattern.spots) // pattern.symmetry], pattern.period(star)
+    period, times = period / pattern.symmetry, facing + np.array(pattern.facing_times(star))
     for method, samples in fit.samples.items():
-        found, record[method] = fit.summary[method], []
+        found, record[method] = summary[method], []
         for number, spot in enumerate(found["spots"][: len(spots)], start=1):
-            late = (spot["facing_time_d"] - times + period / 2) % period - period / 2
-            true = dict(zip(("A_sp", "Phi_sp"), spots[np.abs(late).argmin()], strict=True))
-            for key, value in true.items():
-                own = samples[f"{key}_{number}" if unequal else key]
-                record[method].append(_judged(key, value, spot, own))
-            if number == 1:
-                value = spot["facing_time_d"] - late[np.abs(late).argmin()]
-                own = samples["facing_time_d"]
-                record[method].append(_judged("facing_time_d", value, spot, own))
-        record[f"{method}_converged"] = found["sampler"]["converged"]
-    record["line"] = [_judged(key, line[key], fit.summary["line"], None) for key in line]
-    return record | {"warnings": fit.summary["warnings"]}
+            late = (spot["facing_time_d"] - times[: len(spots)] + period / 2) % period - period / 2
+            true = spots[np.abs(late).argmin()].model_dump()
+            true["facing_time_d"] = spot["facing_time_d"] - late[np.abs(late).argmin()]
+            for key in ("A_sp", "Phi_sp", "latitude", "facing_time_d"):
+                own = samples.get(f"{key}_{number}", samples.get(key) if number == 1 else None)
+                record[method] += [] if own is None else [_judged(key, true[key], spot, own)]
+        record[f"{method}_sampler"] = found["sampler"]
+    if image := fit.samples.get("image"):
+        stated = summary["image"]["star"]
+        record["star_values"] = [
+            _judged(key, getattr(star, key), stated, image[key])
+            for key in ("radius", "mass", "v_inf")
+        ]
+        record["line"] = [_judged(key, line[key], summary["line"], None) for key in line]
+    return record
 
 
 def _judged(key: str, true: float, stated: dict[str, Any], samples: np.ndarray | None) -> list[Any]:
@@ -164,11 +154,14 @@ def _judged(key: str, true: float, stated: dict[str, Any], samples: np.ndarray |
 
 
 def table(records: list[dict[str, Any]]) -> None:
-    print(f"{len(records)} trials, of {np.mean([r['cpu_seconds'] for r in records]):.0f} s each\n")
+    """Of the trials with a detection, since the others state no spots."""
+    detected = [record for record in records if record["verdict"] == "detected"]
+    seconds = np.median([record["cpu_seconds"] for record in records])
+    print(f"{len(records)} trials, with {seconds:.0f} s after the grid; {len(detected)} detected\n")
     print("| by | parameter | intervals | 68 % hold | 95 % hold | median error |")
     print("|---|---|---|---|---|---|")
-    for source in ("image", "minima", "line"):
-        entries = [entry for record in records for entry in record.get(source, ())]
+    for source in ("image", "minima", "star_values", "line"):
+        entries = [entry for record in detected for entry in record.get(source, ())]
         for key in dict.fromkeys(entry[0] for entry in entries):
             true, value, error, wide = np.array([e[1:] for e in entries if e[0] == key]).T
             print(
@@ -176,25 +169,24 @@ def table(records: list[dict[str, Any]]) -> None:
                 f"{wide.mean():.0%} | {np.median(error):.2g} |"
             )
     for method in ("image", "minima"):
-        flags = [r[f"{method}_converged"] for r in records if method in r]
+        flags = [r[f"{method}_sampler"]["converged"] for r in detected if method in r]
         print(f"\nby {method}: {len(flags)} fits, of which {sum(flags)} converged")
 
 
-def main(trial: Callable[[int, dict[str, dict[str, Any]]], dict[str, Any]]) -> None:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("action", choices=["run", "table"])
     parser.add_argument("files", nargs="+", type=Path)
-    parser.add_argument("--trials", type=int, default=100)
+    parser.add_argument("--trials", type=int, default=60)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--stride", type=int, default=1, help="between seeds, to share the work")
+    parser.add_argument("--kind", choices=KINDS, default="plain")
     options = parser.parse_args()
-    winds: dict[str, dict[str, Any]] = defaultdict(dict)
     for number in range(options.trials if options.action == "run" else 0):
-        record = trial(options.first + number * options.stride, winds)
+        record = trial(options.first + number, options.kind)
         with options.files[0].open("a") as file:
             print(json.dumps(record), file=file)
     table([json.loads(line) for path in options.files for line in path.read_text().splitlines()])
 
 
 if __name__ == "__main__":
-    main(trial)
+    main()

@@ -7,6 +7,7 @@ import numpy as np
 from spotwind.values import Array
 
 FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
+_PIXELS_AT_ONCE = 48
 
 
 def gaussian(offset: Array, sigma: float | Array) -> Array:
@@ -25,8 +26,14 @@ def blur(difference: Array, velocity: Array, pixels: Array, instrument_fwhm: flo
     if sigma < 0.6 * model_step:
         # The model's own sampling is coarser than the instrument and would alias the Gaussian.
         return np.array([np.interp(pixels, velocity, row, left=0, right=0) for row in difference])
-    kernel = gaussian(velocity[:, None] - pixels, sigma)
-    return difference @ kernel * (model_step / (sigma * math.sqrt(2 * math.pi)))
+    seen = np.empty((*difference.shape[:-1], len(pixels)))
+    # The Gaussian is narrow, so each few pixels need only the velocities beside them.
+    for first in range(0, len(pixels), _PIXELS_AT_ONCE):
+        few = slice(first, first + _PIXELS_AT_ONCE)
+        reach = pixels[few].min() - 6 * sigma, pixels[few].max() + 6 * sigma
+        near = slice(*np.searchsorted(velocity, reach))
+        seen[..., few] = difference[..., near] @ gaussian(velocity[near, None] - pixels[few], sigma)
+    return seen * (model_step / (sigma * math.sqrt(2 * math.pi)))
 
 
 def at_phases(image: Array, phase: Array) -> Array:

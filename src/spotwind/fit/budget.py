@@ -32,7 +32,7 @@ def error_budget(estimate: Estimate, names: Sequence[str]) -> dict[str, dict[str
     parts = {share: by_prior[:, np.array(kinds) == share].sum(axis=1) for share in shares}
     # What the mesh and the faults add is hidden in the whitened data, and is taken out of them.
     unmixed = posterior.allowing(by_datum)
-    parts["mesh"] += (unmixed @ posterior.mesh_error) ** 2
+    parts["mesh"] += np.sum((unmixed @ posterior.mesh_errors.T) ** 2, axis=1)
     first = 0
     for dataset, rows in zip(
         likelihood.datasets, likelihood.residuals([estimate.best]), strict=True

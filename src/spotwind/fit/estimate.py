@@ -13,7 +13,7 @@ from spotwind.fit.model import Level, Model, Prediction
 from spotwind.fit.optimise import Descent, FamilyFit, likelihood_of
 from spotwind.fit.parameters import OF_A_SPOT
 from spotwind.fit.posterior import STAGE, Chain, Posterior
-from spotwind.fit.priors import Measured
+from spotwind.fit.priors import Measured, Priors
 from spotwind.fit.problem import Problem
 from spotwind.fit.settings import Method
 from spotwind.fit.stages import Stages
@@ -23,9 +23,12 @@ from spotwind.values import Array
 AXIS_LENGTH = 1.7
 # So many samples are checked for each parameter that needs a wind, within these limits.
 CHECKS_FOR_A_PARAMETER, CHECKS = 2, (4, 20)
-# The expansion is rebuilt, at most so often, while true models would move a spot by more than this
-# part of its error, rms.
-MOST_ROUNDS, AGREEMENT = 3, 0.5
+# The expansion is rebuilt, and anchored anew, at most so often while true models would move a spot
+# by more than this part of its error, rms.
+MOST_ROUNDS, MOST_ANCHORS, AGREEMENT = 3, 2, 0.5
+# The order to which spectra converge with the mesh: the first at the wind's kink and shock, and the
+# second elsewhere. It tells the finest mesh's error from its difference to one half as fine.
+MESH_ORDER = 1.5
 OF_THE_SPOTS = (*OF_A_SPOT, "phase", "turn_d")
 
 
@@ -33,23 +36,25 @@ class Check(NamedTuple):
     """How true `models` at samples differ from the expansion that drew them.
 
     `shift` is by how many of its errors they would move a spot's parameter, and `scatter` by how
-    much ln L differs otherwise, both rms.
+    much ln L differs otherwise, both rms. `finish` is the shift that the estimate's own model on
+    the finest mesh would cause.
     """
 
     models: int
     shift: float
     scatter: float
+    finish: float = 0.0
 
 
 class Bridge(NamedTuple):
     """True models that fit the data alike on the mesh of the search and on a finer one.
 
-    `meshes` are those of one point on the finest mesh and on one half as fine, if it was reached.
+    `meshes` are those of one point on the finest mesh, if it was reached, and on ever coarser ones.
     """
 
     searched: Prediction
     anchor: Prediction
-    meshes: tuple[Prediction, Prediction] | None = None
+    meshes: tuple[Prediction, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -98,17 +103,24 @@ def estimate_of(problem: Problem, fit: FamilyFit, stages: Stages, finish: bool) 
     stages.announce(f"finishing {fit.family}")
     centre = likelihood.trial(priors.coordinates(fit.searched))
     trials = [centre, *step_out(likelihood, centre.x, AXIS_LENGTH * fit.axes, 1 + finish)]
-    anchor, meshes = likelihood.trial(priors.coordinates(fit.point), level), None
+    anchor = likelihood.trial(priors.coordinates(fit.point), level)
     likelihood.learn(anchor.model, centre, trials[1:])
+    bridge = Bridge(centre.model, anchor.model, _ladder(likelihood, anchor.x) if finish else ())
+    sampling = _Sampling(likelihood, trials, fit.axes, bridge)
     if finish:
-        rough = level._replace(exact=False)
-        fine, half = (likelihood.trial(anchor.x, each).model for each in (rough, rough.halved()))
-        meshes, expansion = (fine, half), Expansion.of(likelihood, trials, fit.axes)
-        anchor = likelihood.trial(Posterior(likelihood, expansion, centre, anchor).peak(), level)
-    bridge = Bridge(centre.model, anchor.model, meshes)
-    posterior, chain, check, x = _sampled(likelihood, trials, fit.axes, bridge, finish)
-    stages.announce("computing the best model")
-    best = (likelihood.trials([x], level)[0] or anchor).model
+        anchor = likelihood.trial(sampling.posterior(allowing=False).peak(), level)
+        likelihood.learn(anchor.model, centre, trials[1:], faults=True)
+        sampling.bridge = bridge._replace(anchor=anchor.model)
+        sampling.check()
+    for _ in range(MOST_ANCHORS):
+        posterior, chain, x = sampling.sample()
+        stages.announce("computing the best model")
+        best = (likelihood.trials([x], level)[0] or anchor).model
+        bridge, sampling.bridge = sampling.bridge, sampling.bridge._replace(anchor=best)
+        moves = (sampling.posterior().peak() - posterior.peak()) / chain.x.std(axis=0)
+        if not finish or (moved := _of_spots(priors, moves)) < AGREEMENT:
+            break
+    check = sampling.checked and sampling.checked._replace(finish=moved)
     return Estimate(problem.method, likelihood, posterior, chain, check, bridge, x, best, level)
 
 
@@ -121,51 +133,81 @@ def by_minima(problem: Problem, image: Estimate) -> Estimate | None:
     stages.announce("fitting the minima")
     priors = likelihood.priors
     descent = Descent(likelihood, priors.coordinates(image.bridge.searched.point))
-    descent.run()
+    descent.run(from_afar=False)
     centre = descent.best
     axes = axes_of(descent.plane().slopes(centre.x), priors, centre.x)
     trials = [centre, *step_out(likelihood, centre.x, AXIS_LENGTH * axes, 1 + finish)]
     likelihood.learn(centre.model, centre, trials[1:])
-    posterior, chain, check, x = _sampled(likelihood, trials, axes, image.bridge, finish)
+    sampling = _Sampling(likelihood, trials, axes, image.bridge)
+    if finish:
+        sampling.check()
+    posterior, chain, x = sampling.sample()
     best = (likelihood.trials([priors.inside(x - posterior.shift)])[0] or centre).model
-    found = posterior, chain, check, image.bridge, x, best, image.level
+    found = posterior, chain, sampling.checked, image.bridge, x, best, image.level
     return Estimate("minima", likelihood, *found)
 
 
-def _sampled(
-    likelihood: Likelihood, trials: list[Trial], axes: Array, bridge: Bridge, finish: bool
-) -> tuple[Posterior, Chain, Check | None, Array]:
-    """The posterior, its samples, their last check, and the best x for the median spots."""
-    priors, model = likelihood.priors, likelihood.model
-    settings = model.problem.settings
-    random, check, mesh_error = np.random.default_rng(settings.seed), None, None
-    searched, anchor = (Trial(priors.coordinates(each.point), each) for each in bridge[:2])
-    if bridge.meshes:
-        # The wind's kink and shock converge to first order, so the finest mesh is as far from the
-        # limit as from one half as fine.
-        mesh_error = -np.diff(likelihood.terms(bridge.meshes), axis=0)[0]
+def _ladder(likelihood: Likelihood, x: Array) -> tuple[Prediction, ...]:
+    """One point on the finest mesh, and on two coarser ones if the search's is no finer."""
+    levels = likelihood.model.levels
+    finest = levels.finish._replace(exact=False)
+    ladder = [finest, finest.halved(), finest.halved().halved()]
+    ladder = ladder[: 2 + (ladder[2].rings >= levels.search.rings)]
+    return tuple(likelihood.trial(x, level).model for level in ladder)
 
-    def rebuilt() -> Posterior:
-        expansion = Expansion.of(likelihood, trials, axes)
-        return Posterior(likelihood, expansion, searched, anchor, mesh_error)
 
-    of_winds = sum(p.share == "star" or p.name.startswith(OF_THE_SPOTS) for p in priors.free)
-    count = int(np.clip(CHECKS_FOR_A_PARAMETER * (of_winds + 1), *CHECKS))
-    posterior = rebuilt()
-    for _ in range(MOST_ROUNDS * finish):
-        model.stages.announce("checking the samples")
-        pilot = posterior.sample(STAGE, random).x
-        drawn = priors.inside(random.choice(pilot, count, replace=False) - posterior.shift)
-        true = [each for each in likelihood.trials(drawn) if each]
-        check = _checked(likelihood, posterior, true, pilot.std(axis=0))
-        trials += true
-        posterior = rebuilt()
-        if check.shift < AGREEMENT:
-            break
-    model.stages.announce("sampling")
-    chain = posterior.sample(settings.sampler_steps, random)
-    spots = [name for name in priors.names if name.startswith(OF_THE_SPOTS)]
-    return posterior, chain, check, posterior.peak(np.median(chain.x, axis=0), spots)
+def _of_spots(priors: Priors, moves: Array) -> float:
+    """The largest of the moves of the spots' strengths, sizes and latitudes."""
+    is_spot = np.array([name.startswith(OF_A_SPOT) for name in priors.names])
+    return float(np.abs(moves[is_spot]).max(initial=0))
+
+
+class _Sampling:
+    """Gathers true models about an optimum, until the expansion foretells new ones."""
+
+    def __init__(
+        self, likelihood: Likelihood, trials: list[Trial], axes: Array, bridge: Bridge
+    ) -> None:
+        self._likelihood, self._trials, self._axes, self.bridge = likelihood, trials, axes, bridge
+        self._priors, self._model = likelihood.priors, likelihood.model
+        self._random = np.random.default_rng(self._model.problem.settings.seed)
+        self.checked: Check | None = None
+
+    def posterior(self, allowing: bool = True) -> Posterior:
+        """`allowing` for the error of the mesh, if that is known."""
+        likelihood, bridge, errors = self._likelihood, self.bridge, None
+        searched, anchor = (Trial(self._priors.coordinates(x.point), x) for x in bridge[:2])
+        if bridge.meshes and allowing:
+            # Each halving gives an estimate. One alone may by chance leave a parameter as it is.
+            changes = np.diff(likelihood.terms(bridge.meshes), axis=0) / (2**MESH_ORDER - 1)
+            halvings = np.arange(len(changes))[:, None]
+            errors = changes / 2 ** (MESH_ORDER * halvings) / math.sqrt(len(changes))
+        expansion = Expansion.of(likelihood, self._trials, self._axes)
+        return Posterior(likelihood, expansion, searched, anchor, errors)
+
+    def check(self) -> None:
+        """Compute true models at samples, and rebuild the expansion with them."""
+        priors = self._priors
+        of_winds = sum(p.share == "star" or p.name.startswith(OF_THE_SPOTS) for p in priors.free)
+        count = int(np.clip(CHECKS_FOR_A_PARAMETER * (of_winds + 1), *CHECKS))
+        for _ in range(MOST_ROUNDS):
+            self._model.stages.announce("checking the samples")
+            posterior = self.posterior()
+            pilot = posterior.sample(STAGE, self._random).x
+            drawn = self._random.choice(pilot, count, replace=False) - posterior.shift
+            true = [each for each in self._likelihood.trials(priors.inside(drawn)) if each]
+            self.checked = _checked(self._likelihood, posterior, true, pilot.std(axis=0))
+            self._trials = [*self._trials, *true]
+            if self.checked.shift < AGREEMENT:
+                break
+
+    def sample(self) -> tuple[Posterior, Chain, Array]:
+        """The posterior, its samples, and the best coordinates for the median spots."""
+        self._model.stages.announce("sampling")
+        posterior = self.posterior()
+        chain = posterior.sample(self._model.problem.settings.sampler_steps, self._random)
+        spots = [name for name in self._priors.names if name.startswith(OF_THE_SPOTS)]
+        return posterior, chain, posterior.peak(np.median(chain.x, axis=0), spots)
 
 
 def _checked(
@@ -180,7 +222,6 @@ def _checked(
     slopes = posterior.slopes(peak)
     axes = axes_of(slopes, priors, peak)
     moves = (foretold - found) @ slopes @ axes @ axes.T
-    is_spot = np.array([name.startswith(OF_A_SPOT) for name in priors.names])
-    shifts = np.sqrt(np.mean((moves / errors)[:, is_spot] ** 2, axis=0))
+    shift = _of_spots(priors, np.sqrt(np.mean((moves / errors) ** 2, axis=0)))
     left = np.sum((found + moves @ slopes.T) ** 2 - foretold**2, axis=1) / 2
-    return Check(len(true), float(shifts.max(initial=0)), float(left.std()))
+    return Check(len(true), shift, float(left.std()))

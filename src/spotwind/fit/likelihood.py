@@ -70,10 +70,13 @@ class Likelihood:
         for dataset in self.datasets:
             dataset.attend(model)
 
-    def learn(self, good: Prediction, centre: Trial, steps: Sequence[Trial]) -> None:
+    def learn(
+        self, good: Prediction, centre: Trial, steps: Sequence[Trial], faults: bool = False
+    ) -> None:
         """Fit the noise to a `good` model. `steps` lead from `centre` along each coordinate."""
         self.attend(good)
         names = [self.priors.names[int(np.argmax(step.x != centre.x))] for step in steps]
         rows = self.residuals([centre.model, *(step.model for step in steps)])
         for dataset, (here, *moved) in zip(self.datasets, rows, strict=True):
-            dataset.learn(good, {name: x - here for name, x in zip(names, moved, strict=True)})
+            learn = dataset.allow_for_faults if faults else dataset.learn
+            learn(good, {name: x - here for name, x in zip(names, moved, strict=True)})

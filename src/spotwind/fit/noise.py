@@ -11,7 +11,8 @@ the covariance
 that come errors of the model: fixed patterns, each with a normal factor.
 
 Part of such a fault shows in the residuals, and part looks like a change of the parameters. The
-sizes are fitted to the first part, and the second then widens the errors.
+first tells how large the second may be, but the patterns are only a guess, so it cannot be trusted
+to tell its sign. So the two parts of a pattern have one fitted size, and independent factors.
 """
 
 import math
@@ -53,6 +54,18 @@ class Allowance:
 
     def __call__(self, rows: Array) -> Array:
         return rows - (rows @ self._patterns.T * self._discount) @ self._patterns
+
+
+def apart(ways: Array, freedom: Array) -> Array:
+    """The part of each way that the `freedom` of the parameters can mimic, and then the rest.
+
+    Both are whitened rows of one standard deviation, [way, datum].
+    """
+    if not len(freedom):
+        return ways
+    _, strength, directions = np.linalg.svd(freedom, full_matrices=False)
+    hidden = (ways @ directions.T * strength**2 / (1 + strength**2)) @ directions
+    return np.vstack([hidden, ways - hidden])
 
 
 class Noise:
@@ -105,7 +118,8 @@ class Noise:
         ways = self._whiten(tables)[1:] * scales(np.exp(found.x))[:, None]
         self.cost = float(found.fun)
         """-2 ln L of the residual, but for a constant that tables of one shape share."""
-        ways = ways[np.array([kind != "parameters" for kind in kinds], dtype=bool)]
+        is_fault = np.array([kind != "parameters" for kind in kinds], dtype=bool)
+        ways = apart(ways[is_fault], ways[~is_fault])
         self._allowing = Allowance(ways)
         self.faults = self._allowing(ways)
         """One standard deviation of each, as it changes the `terms`: [way, datum]."""

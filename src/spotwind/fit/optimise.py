@@ -25,7 +25,7 @@ from spotwind.values import Array, quantity
 # than its roughness, unless a parameter would then move by more than so many of its own steps.
 STEP_SIZE, LONGEST_STEP = 6.0, 2.5
 # A descent ends once a step gains less than this in -2 ln L, or after so many steps.
-FIRST_DESCENT, LAST_DESCENT = (8.0, 9), (1.0, 6)
+FIRST_DESCENT, LAST_DESCENT = (20.0, 9), (2.0, 6)
 # The first step may move a parameter by so many of its own steps.
 TRUSTED_STEPS = 6.0
 
@@ -94,13 +94,15 @@ class Descent:
         self.steps: list[Trial] = []
         self._stepped_from: Array | None = None
 
-    def run(self) -> None:
+    def run(self, from_afar: bool = True) -> None:
         """First by the stated errors, and then with the noise that the residuals show."""
         likelihood = self.likelihood
         # Which dips are compared changes with the model.
-        for _ in range(2 if any(isinstance(x, Minima) for x in likelihood.datasets) else 1):
+        has_minima = any(isinstance(each, Minima) for each in likelihood.datasets)
+        for _ in range(from_afar * (1 + has_minima)):
             likelihood.attend(self.best.model)
             self._descend(*FIRST_DESCENT)
+        likelihood.attend(self.best.model)
         self.plane()
         likelihood.learn(self.best.model, self.best, self.steps)
         self._descend(*LAST_DESCENT)

@@ -15,9 +15,10 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from spotwind.analysis.difference import ratio
+from spotwind.fit.datasets.base import FREEDOM
 from spotwind.fit.expansion import Expansion, axes_of
 from spotwind.fit.likelihood import Likelihood, Trial
-from spotwind.fit.noise import Allowance
+from spotwind.fit.noise import Allowance, apart
 from spotwind.values import Array
 
 # The expansion holds for so many lengths of its axes from the peak.
@@ -38,7 +39,11 @@ class Chain(NamedTuple):
 
 
 class Posterior:
-    """`mesh_error` is a change of the whitened residuals that has a normal factor."""
+    """`mesh_errors` are what the mesh may have changed in the whitened residuals.
+
+    They are known only in size. So the part that looks like other parameters, and the rest, each have
+    a normal factor of their own: the second must not seem to measure the first.
+    """
 
     def __init__(
         self,
@@ -46,7 +51,7 @@ class Posterior:
         expansion: Expansion,
         searched: Trial,
         anchor: Trial,
-        mesh_error: Array | None = None,
+        mesh_errors: Array | None = None,
     ) -> None:
         """`searched` is the model at x_c."""
         self.priors, self.expansion = likelihood.priors, expansion
@@ -56,8 +61,11 @@ class Posterior:
             coarse = expansion(expansion.centre)  # without that model's own roughness
         self.shift, self.offset = anchor.x - searched.x, fine - coarse
         rows[0] += self.offset
-        self.mesh_error = np.zeros(rows.shape[1]) if mesh_error is None else mesh_error
-        self.allowing = Allowance(self.mesh_error[None])
+        self.mesh_errors = np.empty((0, rows.shape[1]))
+        if mesh_errors is not None:
+            freedom = FREEDOM * (expansion.slopes(expansion.centre) @ expansion.axes).T
+            self.mesh_errors = apart(mesh_errors, freedom)
+        self.allowing = Allowance(self.mesh_errors)
         # Only the lengths of sums of the rows matter, and those need few numbers.
         self._coefficients = weights @ np.asarray(np.linalg.qr(self.allowing(rows).T, mode="r")).T
         self._middle = expansion.centre + self.shift

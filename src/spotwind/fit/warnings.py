@@ -39,10 +39,13 @@ def about_estimate(estimate: Estimate) -> Iterator[str]:
             f"the sampler did not converge ({estimate.chain.effective:.0f} independent samples), "
             "so the errors are rough: raise fit.sampler_steps"
         )
-    if estimate.check and estimate.check.shift > LARGEST_SHIFT:
+    if (
+        estimate.check
+        and (shift := max(estimate.check.shift, estimate.check.finish)) > LARGEST_SHIFT
+    ):
         yield (
             "true models differ from the expansion on which the posterior was sampled, by enough "
-            f"to move a spot by {estimate.check.shift:.2g} errors, so the errors are rough"
+            f"to move a spot by {shift:.2g} errors, so the errors are rough"
         )
 
 

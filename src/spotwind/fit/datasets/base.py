@@ -41,6 +41,10 @@ class Dataset(ABC):
     def learn(self, model: Prediction, slopes: Slopes) -> None:
         """Fit the noise to what a good model leaves."""
 
+    def allow_for_faults(self, model: Prediction, slopes: Slopes) -> None:
+        """As `learn`, with the model's own faults too. They show only on a fine mesh."""
+        self.learn(model, slopes)
+
     def attend(self, model: Prediction) -> None:  # noqa: B027
         """Choose what is compared, where that needs a model. It changes the `residual`."""
 

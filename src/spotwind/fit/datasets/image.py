@@ -59,6 +59,11 @@ class Image(TimeSeries):
     def learn(self, model: Prediction, slopes: Slopes) -> None:
         residual = self.residual(model)
         self.focus(residual)
+        self.noise = self.fitted_noise(residual, {"parameters": freedom(slopes, len(residual))})
+
+    def allow_for_faults(self, model: Prediction, slopes: Slopes) -> None:
+        residual = self.residual(model)
+        self.focus(residual)
         faults = {kind: self.seen(ways) for kind, ways in self._faults(model).items()}
         self.noise = self.fitted_noise(
             residual, faults | {"parameters": freedom(slopes, len(residual))}
@@ -81,7 +86,13 @@ class Image(TimeSeries):
             "drift": slope * width,
             "blur": np.gradient(slope, velocity, axis=1) * width**2 / 2,
         }
-        return {kind: parts[:, None] * change for kind, change in changes.items()}
+        parts = parts[:, None]
+        if model.pattern.symmetry < len(model.pattern.spots):
+            # Spots that differ have faults of their own: these change once round the turn.
+            angle = 2 * np.pi * phase[:, None]
+            shares = np.ones_like(angle), np.cos(angle), np.sin(angle)
+            parts = np.concatenate([parts * share / np.sqrt(2) for share in shares])
+        return {kind: parts * change for kind, change in changes.items()}
 
     def match(self, change: Array, velocity: Array) -> Array:
         """[2, spectrum, phase]: the overlap of the data with a turn of a model, and its power."""

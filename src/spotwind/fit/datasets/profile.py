@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import orth
 
-from spotwind.analysis.instrument import blur
+from spotwind.analysis.instrument import at_phases, blur
 from spotwind.fit.datasets.base import Dataset, Slopes
 from spotwind.fit.datasets.view import LineView
 from spotwind.fit.line.misfit import LevelMisfit, Misfit
@@ -15,6 +15,10 @@ from spotwind.fit.model import Prediction
 from spotwind.fit.noise import Allowance
 from spotwind.fit.problem import Problem
 from spotwind.values import Array
+
+# The blue edge of a profile hangs on the opacity and the turbulence far out, of which the line's
+# law is a rough guess. So the profile may be stretched by this fraction, and the DACs tell v_inf.
+EDGE_ERROR = 0.05
 
 
 class Profile(Dataset):
@@ -32,32 +36,41 @@ class Profile(Dataset):
         kind = LevelMisfit if line.transfer.is_recombination else Misfit
         self.misfit = kind(self._data.velocity, self._data.error, problem.star.star.v_inf)
         self.misfit.learn(line.profile.flux - line.profile.model)
-        self._shaping = [problem.key(view.line, name) for name in line.profile.free]
-        self._shaping += ["v_inf"] * (not line.transfer.is_recombination)
-        self._allowing = Allowance(np.empty((0, len(self._data.flux))))
+        own = tuple(problem.key(view.line, name) for name in (*line.profile.free, "depth_scale"))
+        self._shaping = (*own, "A_sp", "Phi_sp", "least_gradient_scale")
+        velocity = self._data.velocity
+        stretch = EDGE_ERROR * velocity * np.gradient(line.profile.model, velocity)
+        self._edge = np.array([stretch] * (not line.transfer.is_recombination)).reshape(
+            -1, len(velocity)
+        )
+        self._allowing = Allowance(self.misfit.whitened(self._edge.T).T)
 
     def residual(self, model: Prediction) -> Array:
         data, spectrum = self._data, model.spectra[self.line]
         pixels, fwhm = data.series_velocity, data.instrument_fwhm
-        smooth = 1 + blur(spectrum.smooth_flux[None] - 1, spectrum.velocity, pixels, fwhm)
-        return data.flux - data.mean_of(smooth + self.view.raw(model, pixels))
+        turn = self.view.change(model) + spectrum.smooth_flux - 1
+        phase = model.phase(self.view.season, self.view.time)
+        return (
+            data.flux
+            - 1
+            - data.mean_of(at_phases(blur(turn, spectrum.velocity, pixels, fwhm), phase))
+        )
 
     def whiten(self, residuals: Array) -> Array:
         return self._allowing(self.misfit.whitened(residuals.T).T)
 
     def learn(self, model: Prediction, slopes: Slopes) -> None:
-        """A misfit that looks like another line cannot be seen, and is allowed for."""
+        """A misfit that looks like another line, or like the mean of other spots, cannot be seen, and is allowed for."""
         self.misfit.learn(self.residual(model))
-        changes = np.array([slopes[name] for name in self._shaping if name in slopes])
-        if not len(changes):
-            return
+        changes = np.array([x for name, x in slopes.items() if name.startswith(self._shaping)])
+        changes = changes.reshape(-1, len(self._data.flux))
         alike = orth((changes / (np.linalg.norm(changes, axis=1)[:, None] + 1e-30)).T).T
         hidden = self.misfit.whitened(np.sqrt(self.misfit.hidden_power) * alike.T).T
         if isinstance(self.misfit, LevelMisfit):
             # Its weights leave the blends out, so their part along these changes is added.
             along, parts = orth(hidden.T), self.misfit.whitened(self.misfit.spread().T).T
             hidden = np.vstack([hidden, parts @ along @ along.T])
-        self._allowing = Allowance(hidden)
+        self._allowing = Allowance(np.vstack([hidden, self.misfit.whitened(self._edge.T).T]))
 
     def shown(self, first: LineFit, model: Prediction) -> LineFit:
         """The `first` fit, with this model's profile and misfit."""

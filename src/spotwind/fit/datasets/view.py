@@ -22,16 +22,19 @@ class LineView:
     def depth(self, model: Prediction) -> float:
         return model.point.get(self._depth, 1)
 
-    def turn(self, model: Prediction, pixels: Array | None = None) -> Array:
-        """What the spots add over one turn, [phase, pixel], times the depth scale."""
-        spectrum, observer = model.spectra[self.line], self.observer
-        change = self.depth(model) * (spectrum.flux - spectrum.smooth_flux)
-        pixels = observer.raw_velocity if pixels is None else pixels
-        return blur(change, spectrum.velocity, pixels, observer.instrument_fwhm)
+    def change(self, model: Prediction) -> Array:
+        """What the spots add over one turn, [phase, velocity], times the depth scale."""
+        spectrum = model.spectra[self.line]
+        return self.depth(model) * (spectrum.flux - spectrum.smooth_flux)
 
-    def raw(self, model: Prediction, pixels: Array | None = None) -> Array:
+    def turn(self, model: Prediction) -> Array:
+        """The same through the instrument, [phase, pixel]."""
+        velocity, observer = model.spectra[self.line].velocity, self.observer
+        return blur(self.change(model), velocity, observer.raw_velocity, observer.instrument_fwhm)
+
+    def raw(self, model: Prediction) -> Array:
         """What the spots add to each spectrum, [time, pixel]."""
-        return at_phases(self.turn(model, pixels), model.phase(self.season, self.time))
+        return at_phases(self.turn(model), model.phase(self.season, self.time))
 
     def treated(self, model: Prediction) -> Array:
         return self.observer.treat(self.raw(model))
