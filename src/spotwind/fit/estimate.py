@@ -10,7 +10,7 @@ import numpy as np
 from spotwind.fit.expansion import Expansion, axes_of, step_out
 from spotwind.fit.likelihood import Likelihood, Trial
 from spotwind.fit.model import Level, Model, Prediction
-from spotwind.fit.optimise import Descent, FamilyFit, likelihood_of
+from spotwind.fit.optimise import STEP_SIZE, Descent, FamilyFit, likelihood_of
 from spotwind.fit.parameters import OF_A_SPOT
 from spotwind.fit.posterior import STAGE, Chain, Posterior
 from spotwind.fit.priors import Measured, Priors
@@ -19,8 +19,8 @@ from spotwind.fit.settings import Method
 from spotwind.fit.stages import Stages
 from spotwind.values import Array
 
-# The first true models lie so many standard deviations out, along each axis.
-AXIS_LENGTH = 1.7
+# The true models of an expansion lie so many standard deviations out, along each axis.
+AXIS_LENGTH = 2.0
 # So many samples are checked for each parameter that needs a wind, within these limits.
 CHECKS_FOR_A_PARAMETER, CHECKS = 2, (4, 20)
 # The expansion is rebuilt, and anchored anew, at most so often while true models would move a spot
@@ -102,7 +102,7 @@ def estimate_of(problem: Problem, fit: FamilyFit, stages: Stages, finish: bool) 
     level = levels.finish if finish else levels.grid
     stages.announce(f"finishing {fit.family}")
     centre = likelihood.trial(priors.coordinates(fit.searched))
-    trials = [centre, *step_out(likelihood, centre.x, AXIS_LENGTH * fit.axes, 1 + finish)]
+    trials = [centre, *step_out(likelihood, centre.x, STEP_SIZE * fit.axes)]
     anchor = likelihood.trial(priors.coordinates(fit.point), level)
     likelihood.learn(anchor.model, centre, trials[1:])
     bridge = Bridge(centre.model, anchor.model, _ladder(likelihood, anchor.x) if finish else ())
@@ -111,6 +111,7 @@ def estimate_of(problem: Problem, fit: FamilyFit, stages: Stages, finish: bool) 
         anchor = likelihood.trial(sampling.posterior(allowing=False).peak(), level)
         likelihood.learn(anchor.model, centre, trials[1:], faults=True)
         sampling.bridge = bridge._replace(anchor=anchor.model)
+        sampling.widen()
         sampling.check()
     for _ in range(MOST_ANCHORS):
         posterior, chain, x = sampling.sample()
@@ -136,10 +137,10 @@ def by_minima(problem: Problem, image: Estimate) -> Estimate | None:
     descent.run(from_afar=False)
     centre = descent.best
     axes = axes_of(descent.plane().slopes(centre.x), priors, centre.x)
-    trials = [centre, *step_out(likelihood, centre.x, AXIS_LENGTH * axes, 1 + finish)]
-    likelihood.learn(centre.model, centre, trials[1:])
-    sampling = _Sampling(likelihood, trials, axes, image.bridge)
+    likelihood.learn(centre.model, centre, descent.steps)
+    sampling = _Sampling(likelihood, [centre, *descent.steps], axes, image.bridge)
     if finish:
+        sampling.widen()
         sampling.check()
     posterior, chain, x = sampling.sample()
     best = (likelihood.trials([priors.inside(x - posterior.shift)])[0] or centre).model
@@ -184,6 +185,18 @@ class _Sampling:
             errors = changes / 2 ** (MESH_ORDER * halvings) / math.sqrt(len(changes))
         expansion = Expansion.of(likelihood, self._trials, self._axes)
         return Posterior(likelihood, expansion, searched, anchor, errors)
+
+    def widen(self) -> None:
+        """Step out to both sides of the peak, as far as the errors reach with all allowed for.
+
+        Over shorter steps the model's roughness would pass for a slope, and narrow the posterior.
+        """
+        posterior = self.posterior()
+        peak = posterior.peak()
+        self._axes = axes_of(posterior.slopes(peak), self._priors, peak)
+        centre = self._priors.inside(peak - posterior.shift)
+        around = step_out(self._likelihood, centre, AXIS_LENGTH * self._axes, 2)
+        self._trials = [*self._trials, *around]
 
     def check(self) -> None:
         """Compute true models at samples, and rebuild the expansion with them."""

@@ -21,7 +21,7 @@ def axes_of(slopes: Array, priors: Priors, x: Array, longest: Array | None = Non
     later, cheaper ones, along the valley that those leave. No step is far beyond `longest`.
     """
     rows = np.vstack([slopes, priors.slopes(x)])
-    longest = priors.spread if longest is None else np.minimum(longest, priors.spread)
+    longest = priors.spread if longest is None else longest
     scaled = rows * longest
     covariance = np.linalg.inv(scaled.T @ scaled + np.eye(len(x)))
     return np.asarray(longest[:, None] * np.linalg.cholesky((covariance + covariance.T) / 2))

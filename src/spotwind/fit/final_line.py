@@ -50,7 +50,7 @@ def final_line(
     fitted = replace(
         fitted,
         remarks=tuple(remarks),
-        velocity_scale=estimate["velocity_scale"].value,
+        velocity_scale=1.0,  # The model has the fitted v_inf.
         mdot=estimate["mdot"].value,
     )
     mdot = estimate.samples["mdot"]

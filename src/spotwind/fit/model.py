@@ -23,7 +23,7 @@ from spotwind.transfer.settings import TransferSettings
 from spotwind.values import Array
 
 # A rough spectrum has at least so many phases for each spot, at most so far apart [d].
-FEWEST_PHASES, LONGEST_STEP, MOST_PHASES = 48, 0.16, 720
+FEWEST_PHASES, LONGEST_STEP, MOST_PHASES = 96, 0.1, 720
 
 
 class Level(NamedTuple):
@@ -149,8 +149,10 @@ class Model:
         keys = {name: key for name in names if (key := problem.key(line, name)) in point}
         transfer = with_values(own.transfer, {name: point[key] for name, key in keys.items()})
         height = transfer.slab_height * point.get(problem.key(line, "slab_height_scale"), 1)
-        view = point.get("inclination", problem.prior.inclination)
-        if "inclination" not in point and problem.prior.free:
+        view = problem.prior.inclination
+        # How soon the line of sight leaves a slab says nothing of the star, so in 2D the
+        # inclination tells only how fast the star turns.
+        if problem.hydro.dimensions == 3 and problem.prior.free:
             free = {name: point[name] for name in problem.prior.free}
             view = float(problem.prior.quantities(free)["inclination"])
         return transfer.model_copy(update={"slab_height": height, "inclination": view})

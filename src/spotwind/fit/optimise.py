@@ -23,7 +23,7 @@ from spotwind.values import Array, quantity
 
 # A derivative's step changes the model by about so many standard deviations, which is far more
 # than its roughness, unless a parameter would then move by more than so many of its own steps.
-STEP_SIZE, LONGEST_STEP = 6.0, 2.5
+STEP_SIZE, LONGEST_STEP = 4.0, 5.0
 # A descent ends once a step gains less than this in -2 ln L, or after so many steps.
 FIRST_DESCENT, LAST_DESCENT = (20.0, 9), (2.0, 6)
 # The first step may move a parameter by so many of its own steps.
@@ -113,7 +113,7 @@ class Descent:
         if self._stepped_from is not x:
             self.steps, self._stepped_from = step_out(self.likelihood, x, self._axes), x
         plane = Expansion.of(self.likelihood, [self.best, *self.steps], self._axes)
-        longest = LONGEST_STEP * self._unit / STEP_SIZE
+        longest = np.minimum(LONGEST_STEP * self._unit, priors.spread) / STEP_SIZE
         self._axes = STEP_SIZE * axes_of(plane.slopes(x), priors, x, longest)
         return plane
 

@@ -8,11 +8,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from spotwind.catalogue import StarPrior
 from spotwind.fit.cells import Family
 from spotwind.fit.line.parameters import LINE_PRIORS
 from spotwind.fit.priors import Parameter, Point, Priors
 from spotwind.fit.problem import Problem
+from spotwind.hydro.settings import LOWEST_IN_2D
 
 OF_A_SPOT = ("A_sp", "Phi_sp", "latitude")
 # Far wider than any grid. They decide only along the valley in which a smaller, stronger spot makes
@@ -57,7 +57,7 @@ def light_factor(problem: Problem) -> float:
 def priors_of(problem: Problem, family: Family, start: Point) -> Priors:
     """Those of a fit from `start`, which sets the signs, and the order of the spots."""
     turn = start.get("turn_d") or problem.prior.at(start).rotation_period / abs(start["v_sp"])
-    rows = [*_of_spots(problem, family, start), *_of_star(problem.prior)]
+    rows = [*_of_spots(problem, family, start), *_of_star(problem)]
     if problem.settings.frees_the_floor(problem.hydro):
         factor = problem.settings.least_gradient_factor
         reach = min(factor**4, 16)
@@ -107,16 +107,25 @@ def _of_spots(problem: Problem, family: Family, start: Point) -> Iterator[Parame
         yield Parameter(name, lowest, highest, step=SHARP_STEP)
 
 
-def _of_star(prior: StarPrior) -> Iterator[Parameter]:
+def _of_star(problem: Problem) -> Iterator[Parameter]:
     """Flat here, since the catalogue's values give the terms."""
+    prior = problem.prior
     for name in sorted(prior.free, key=lambda name: name in ("rotation_period_d", "v_inf")):
         centre, width = prior.centre[name], prior.width[name]
         if name == "inclination":
+            is_assumed = prior.inclination_is_unknown and problem.hydro.dimensions == 2
             # Exactly edge-on, the rays are laid in another way.
-            row = Parameter(name, 5, 89.5, centre=min(centre, 85), step=0.03, cosine=True)
+            row = Parameter(
+                name,
+                LOWEST_IN_2D if is_assumed else 5,
+                89.9,
+                centre=min(centre, 85),
+                step=0.03,
+                cosine=True,
+            )
         else:
             reach, is_sharp = math.exp(STAR_REACH * width), name in ("rotation_period_d", "v_inf")
-            step = min(SHARP_STEP if is_sharp else 0.03, width)
+            step = min(SHARP_STEP if is_sharp else 0.05, width)
             row = Parameter(name, centre / reach, centre * reach, True, centre, step=step)
         yield replace(row, share="star")
 

@@ -91,7 +91,7 @@ def about_inclination(problem: Problem, fitted: float | None) -> Iterator[str]:
     if prior.inclination_is_unknown:
         yield (
             "transfer.inclination is unknown, and a 2D wind shows DACs only if it is seen nearly "
-            f"edge-on, so the fitted inclination is that assumption's. To drop it, {advice}"
+            f"edge-on, so it is taken to be above {LOWEST_IN_2D:g} deg. To drop that, {advice}"
         )
     elif lowest < LOWEST_IN_2D:
         yield (
