@@ -104,6 +104,7 @@ def estimate_of(problem: Problem, fit: FamilyFit, stages: Stages, finish: bool) 
     centre = likelihood.trial(priors.coordinates(fit.searched))
     trials = [centre, *step_out(likelihood, centre.x, STEP_SIZE * fit.axes)]
     anchor = likelihood.trial(priors.coordinates(fit.point), level)
+    likelihood.attend(centre.model)
     likelihood.learn(anchor.model, centre, trials[1:])
     bridge = Bridge(centre.model, anchor.model, _ladder(likelihood, anchor.x) if finish else ())
     sampling = _Sampling(likelihood, trials, fit.axes, bridge)
@@ -134,10 +135,9 @@ def by_minima(problem: Problem, image: Estimate) -> Estimate | None:
     stages.announce("fitting the minima")
     priors = likelihood.priors
     descent = Descent(likelihood, priors.coordinates(image.bridge.searched.point))
-    descent.run(from_afar=False)
+    descent.run_as(image.bridge.anchor)
     centre = descent.best
     axes = axes_of(descent.plane().slopes(centre.x), priors, centre.x)
-    likelihood.learn(centre.model, centre, descent.steps)
     sampling = _Sampling(likelihood, [centre, *descent.steps], axes, image.bridge)
     if finish:
         sampling.widen()

@@ -74,7 +74,6 @@ class Likelihood:
         self, good: Prediction, centre: Trial, steps: Sequence[Trial], faults: bool = False
     ) -> None:
         """Fit the noise to a `good` model. `steps` lead from `centre` along each coordinate."""
-        self.attend(good)
         names = [self.priors.names[int(np.argmax(step.x != centre.x))] for step in steps]
         rows = self.residuals([centre.model, *(step.model for step in steps)])
         for dataset, (here, *moved) in zip(self.datasets, rows, strict=True):

@@ -11,7 +11,7 @@ from spotwind.fit.datasets.minima import Minima
 from spotwind.fit.datasets.view import LineView
 from spotwind.fit.expansion import Expansion, axes_of, step_out
 from spotwind.fit.likelihood import Likelihood, Trial, datasets_of
-from spotwind.fit.model import Model
+from spotwind.fit.model import Model, Prediction
 from spotwind.fit.parameters import priors_of, time_name
 from spotwind.fit.posterior import Posterior
 from spotwind.fit.priors import Point
@@ -94,18 +94,25 @@ class Descent:
         self.steps: list[Trial] = []
         self._stepped_from: Array | None = None
 
-    def run(self, from_afar: bool = True) -> None:
+    def run(self) -> None:
         """First by the stated errors, and then with the noise that the residuals show."""
         likelihood = self.likelihood
         # Which dips are compared changes with the model.
-        has_minima = any(isinstance(each, Minima) for each in likelihood.datasets)
-        for _ in range(from_afar * (1 + has_minima)):
+        for _ in range(1 + any(isinstance(each, Minima) for each in likelihood.datasets)):
             likelihood.attend(self.best.model)
             self._descend(*FIRST_DESCENT)
         likelihood.attend(self.best.model)
         self.plane()
         likelihood.learn(self.best.model, self.best, self.steps)
         self._descend(*LAST_DESCENT)
+
+    def run_as(self, finer: Prediction) -> None:
+        """From a good model, with what sets it apart from a `finer` one added to every trial."""
+        likelihood = self.likelihood
+        likelihood.attend(self.best.model)
+        self.plane()
+        likelihood.learn(finer, self.best, self.steps)
+        self._descend(*LAST_DESCENT, np.diff(likelihood.terms([self.best.model, finer]), axis=0))
 
     def plane(self) -> Expansion:
         """The residuals to first order about the best model."""
@@ -117,12 +124,12 @@ class Descent:
         self._axes = STEP_SIZE * axes_of(plane.slopes(x), priors, x, longest)
         return plane
 
-    def _descend(self, least_gain: float, most_steps: int) -> None:
+    def _descend(self, least_gain: float, most_steps: int, offset: Array | float = 0.0) -> None:
         likelihood, priors, origin = self.likelihood, self.likelihood.priors, self.best
         tried = {np.zeros(len(origin.x)).tobytes(): origin}
 
         def terms_of(trial: Trial) -> Array:
-            return np.append(likelihood.terms([trial.model]), priors.terms(trial.x))
+            return np.append(likelihood.terms([trial.model]) + offset, priors.terms(trial.x))
 
         first = terms_of(origin)
 

@@ -10,6 +10,7 @@ import numpy as np
 from spotwind.fit import verdict as limits
 from spotwind.fit.estimate import Estimate
 from spotwind.fit.parameters import OF_A_SPOT, spot_names
+from spotwind.fit.posterior import LEAST_LENGTH
 from spotwind.fit.problem import Problem
 from spotwind.fit.verdict import Evidence, Ranked
 from spotwind.hydro.settings import LOWEST_IN_2D
@@ -36,8 +37,8 @@ def about_estimate(estimate: Estimate) -> Iterator[str]:
         )
     if not estimate.chain.converged:
         yield (
-            f"the sampler did not converge ({estimate.chain.effective:.0f} independent samples), "
-            "so the errors are rough: raise fit.sampler_steps"
+            f"the sampler did not converge: its chain is under {LEAST_LENGTH} autocorrelation "
+            "times long, so the errors are rough. Raise fit.sampler_steps"
         )
     if (
         estimate.check
@@ -115,7 +116,7 @@ def about_image(entry: Mapping[str, Any], found: Evidence, has_tracks: bool) -> 
             f"the best model leaves more than the noise (reduced chi-square {reduced:.2f}): the "
             "errors take a misfit that mimics other spots to be no larger than that which shows"
         )
-    if entry["depth_test"] and not entry["depth_test"]["consistent"]:
+    if entry["beats_steady_wind"] and entry["depth_test"] and not entry["depth_test"]["consistent"]:
         yield (
             f"the data are {entry['depth_scale']:.2g} times as deep as the wind predicts: check "
             "transfer.inclination and the line"
