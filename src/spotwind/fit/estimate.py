@@ -25,10 +25,12 @@ AXIS_LENGTH = 2.0
 CHECKS_FOR_A_PARAMETER, CHECKS = 2, (4, 20)
 # The expansion is rebuilt, and anchored anew, at most so often while true models would move a spot
 # by more than this part of its error, rms.
-MOST_ROUNDS, MOST_ANCHORS, AGREEMENT = 3, 2, 0.5
+MOST_ROUNDS, MOST_ANCHORS, AGREEMENT = 3, 3, 0.5
 # The order to which spectra converge with the mesh: the first at the wind's kink and shock, and the
 # second elsewhere. It tells the finest mesh's error from its difference to one half as fine.
 MESH_ORDER = 1.5
+# An anchor that lies further than this from the peak, in -2 ln L, would pass for a faulty model.
+FAR_ANCHOR = 30.0
 OF_THE_SPOTS = (*OF_A_SPOT, "phase", "turn_d")
 
 
@@ -47,14 +49,15 @@ class Check(NamedTuple):
 
 
 class Bridge(NamedTuple):
-    """True models that fit the data alike on the mesh of the search and on a finer one.
+    """What carries an expansion to a finer mesh: a true model there, the `anchor`.
 
-    `meshes` are those of one point on the finest mesh, if it was reached, and on ever coarser ones.
+    `meshes` are models of one point on the finest mesh, if it was reached, and on ever coarser ones.
+    `coarse` is the model that is like the anchor on the mesh of the search, once that is known.
     """
 
-    searched: Prediction
     anchor: Prediction
     meshes: tuple[Prediction, ...] = ()
+    coarse: Prediction | None = None
 
 
 @dataclass(frozen=True)
@@ -106,13 +109,21 @@ def estimate_of(problem: Problem, fit: FamilyFit, stages: Stages, finish: bool) 
     anchor = likelihood.trial(priors.coordinates(fit.point), level)
     likelihood.attend(centre.model)
     likelihood.learn(anchor.model, centre, trials[1:])
-    bridge = Bridge(centre.model, anchor.model, _ladder(likelihood, anchor.x) if finish else ())
+    bridge = Bridge(anchor.model, _ladder(likelihood, anchor.x) if finish else ())
     sampling = _Sampling(likelihood, trials, fit.axes, bridge)
+
+    def anchor_at(x: Array) -> Trial:
+        found = likelihood.trial(x, level)
+        likelihood.learn(found.model, centre, trials[1:], faults=True)
+        sampling.bridge = sampling.bridge._replace(anchor=found.model)
+        return found
+
     if finish:
-        anchor = likelihood.trial(sampling.posterior(allowing=False).peak(), level)
-        likelihood.learn(anchor.model, centre, trials[1:], faults=True)
-        sampling.bridge = bridge._replace(anchor=anchor.model)
+        anchor = anchor_at(sampling.posterior(allowing=False).peak())
         sampling.widen()
+        peak = (posterior := sampling.posterior()).peak()
+        if np.sum((posterior.slopes(peak) @ (peak - anchor.x)) ** 2) > FAR_ANCHOR:
+            anchor = anchor_at(peak)
         sampling.check()
     for _ in range(MOST_ANCHORS):
         posterior, chain, x = sampling.sample()
@@ -129,16 +140,20 @@ def estimate_of(problem: Problem, fit: FamilyFit, stages: Stages, finish: bool) 
 def by_minima(problem: Problem, image: Estimate) -> Estimate | None:
     """The same family by the minima alone, carried to the fine mesh as the `image` was."""
     stages, family, finish = image.model.stages, image.model.family, image.check is not None
-    likelihood = likelihood_of(problem, family, image.bridge.searched.point, stages, "minima")
+    like = image.likelihood.priors.coordinates(image.bridge.anchor.point) - image.posterior.shift
+    coarse = image.likelihood.trial(image.likelihood.priors.inside(like)).model
+    likelihood = likelihood_of(problem, family, coarse.point, stages, "minima")
     if not likelihood.datasets:
         return None
     stages.announce("fitting the minima")
     priors = likelihood.priors
-    descent = Descent(likelihood, priors.coordinates(image.bridge.searched.point))
+    descent = Descent(likelihood, priors.coordinates(coarse.point))
     descent.run_as(image.bridge.anchor)
     centre = descent.best
     axes = axes_of(descent.plane().slopes(centre.x), priors, centre.x)
-    sampling = _Sampling(likelihood, [centre, *descent.steps], axes, image.bridge)
+    sampling = _Sampling(
+        likelihood, [centre, *descent.steps], axes, image.bridge._replace(coarse=coarse)
+    )
     if finish:
         sampling.widen()
         sampling.check()
@@ -177,14 +192,16 @@ class _Sampling:
     def posterior(self, allowing: bool = True) -> Posterior:
         """`allowing` for the error of the mesh, if that is known."""
         likelihood, bridge, errors = self._likelihood, self.bridge, None
-        searched, anchor = (Trial(self._priors.coordinates(x.point), x) for x in bridge[:2])
+        anchor = Trial(self._priors.coordinates(bridge.anchor.point), bridge.anchor)
+        like = bridge.coarse
+        coarse = Trial(self._priors.coordinates(like.point), like) if like else None
         if bridge.meshes and allowing:
             # Each halving gives an estimate. One alone may by chance leave a parameter as it is.
             changes = np.diff(likelihood.terms(bridge.meshes), axis=0) / (2**MESH_ORDER - 1)
             halvings = np.arange(len(changes))[:, None]
             errors = changes / 2 ** (MESH_ORDER * halvings) / math.sqrt(len(changes))
         expansion = Expansion.of(likelihood, self._trials, self._axes)
-        return Posterior(likelihood, expansion, searched, anchor, errors)
+        return Posterior(likelihood, expansion, anchor, coarse, errors)
 
     def widen(self) -> None:
         """Step out to both sides of the peak, as far as the errors reach with all allowed for.

@@ -55,7 +55,7 @@ def likelihood_of(
 ) -> Likelihood:
     """That of a fit from `start`. What these data say nothing of is held there."""
     datasets, priors = datasets_of(problem, method), priors_of(problem, family, start)
-    seasons = np.concatenate([getattr(each, "season", []) for each in datasets]).astype(int)
+    seasons = np.concatenate([[], *(getattr(each, "season", []) for each in datasets)]).astype(int)
     counts = np.bincount(seasons, minlength=len(problem.seasons))
     held = [time_name(season) for season, count in enumerate(counts) if count < 2 and season]
     if method == "minima" and not any(line.profile for line in problem.lines.values()):
@@ -161,7 +161,7 @@ def _on_the_grid(descent: Descent, start: dict[str, float]) -> FamilyFit:
     x = searched.x
     for _ in range(2):
         anchor = likelihood.trial(x, model.levels.grid)
-        x = Posterior(likelihood, plane, searched, anchor).peak()
+        x = Posterior(likelihood, plane, anchor).peak()
     # The last small step is taken on the plane.
     moves = np.array([step.x - searched.x for step in descent.steps])
     weights = np.linalg.lstsq(moves.T, x - anchor.x)[0]

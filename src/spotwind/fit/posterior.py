@@ -1,7 +1,7 @@
 """The posterior about an optimum: its peak, and samples of it.
 
-The expansion is made on a coarse mesh, about the point x_c that fits the data there. A finer mesh
-fits them at another point, so the expansion is carried over to an `anchor` x_f on that mesh:
+The expansion is made on a coarse mesh. There the spectra of an `anchor` x_f on a finer mesh are
+best matched at another point, x_c, and so the expansion is carried over:
 
     r(x) = r_fine(x_f) + r_coarse(x_c + x - x_f) - r_coarse(x_c)
 """
@@ -19,10 +19,13 @@ from spotwind.fit.datasets.base import FREEDOM
 from spotwind.fit.expansion import Expansion, axes_of
 from spotwind.fit.likelihood import Likelihood, Trial
 from spotwind.fit.noise import Allowance, apart
+from spotwind.fit.priors import Priors
 from spotwind.values import Array
 
 # The expansion holds for so many lengths of its axes from the peak.
 REACH = 6.0
+# Two meshes give the same spectra at about so many of a parameter's steps apart.
+MESH_STEPS = 2.0
 FEWEST_WALKERS, STAGE = 48, 150
 # A chain has converged if it is so many autocorrelation times long.
 LEAST_LENGTH = 50
@@ -49,17 +52,22 @@ class Posterior:
         self,
         likelihood: Likelihood,
         expansion: Expansion,
-        searched: Trial,
         anchor: Trial,
+        coarse: Trial | None = None,
         mesh_errors: Array | None = None,
     ) -> None:
-        """`searched` is the model at x_c."""
+        """`coarse` is the model at x_c, if other data have found that."""
         self.priors, self.expansion = likelihood.priors, expansion
         weights, rows = expansion.factors()
-        coarse, fine = likelihood.terms([searched.model, anchor.model])
-        if np.allclose(searched.x, expansion.centre):
-            coarse = expansion(expansion.centre)  # without that model's own roughness
-        self.shift, self.offset = anchor.x - searched.x, fine - coarse
+        fine = likelihood.terms([anchor.model])[0]
+        if coarse is None:
+            like = _matching(expansion, fine, anchor.x, self.priors)
+            self.shift, self.offset = anchor.x - like, fine - expansion(like)
+        else:
+            self.shift, self.offset = (
+                anchor.x - coarse.x,
+                fine - likelihood.terms([coarse.model])[0],
+            )
         rows[0] += self.offset
         self.mesh_errors = np.empty((0, rows.shape[1]))
         if mesh_errors is not None:
@@ -68,7 +76,7 @@ class Posterior:
         self.allowing = Allowance(self.mesh_errors)
         # Only the lengths of sums of the rows matter, and those need few numbers.
         self._coefficients = weights @ np.asarray(np.linalg.qr(self.allowing(rows).T, mode="r")).T
-        self._middle = expansion.centre + self.shift
+        self._anchor = anchor.x
 
     def terms(self, x: Array) -> Array:
         """Numbers [..., term] whose squares add up to -2 ln of the posterior."""
@@ -88,7 +96,7 @@ class Posterior:
     def peak(self, start: Array | None = None, held: Sequence[str] = ()) -> Array:
         """The most probable coordinates, with those named in `held` as they are in `start`."""
         priors = self.priors
-        x = priors.inside(self._middle if start is None else start)
+        x = priors.inside(self._anchor if start is None else start)
         free = np.array([name not in held for name in priors.names])
 
         def moved(move: Array) -> Array:
@@ -136,7 +144,7 @@ class Posterior:
             sampler = emcee.EnsembleSampler(
                 walkers, size, log_probability, moves=moves, vectorize=True
             )
-            steps = STAGE
+            steps = min(STAGE, most_steps) if is_last else STAGE
             while steps > 0:
                 state = sampler.run_mcmc(state, steps, skip_initial_state_check=True)
                 chain = sampler.get_chain(discard=0 if is_last else STAGE // 3)
@@ -146,6 +154,21 @@ class Posterior:
             cloud = chain.reshape(-1, size)
         kept = chain[:: max(int(time / 2), 1)].reshape(-1, size)
         return Chain(valley(kept), len(cloud) / time, len(chain) >= LEAST_LENGTH * time)
+
+
+def _matching(expansion: Expansion, terms: Array, x: Array, priors: Priors) -> Array:
+    """Where the expansion is most like the `terms` of a model at x, and not needlessly far."""
+    weights, rows = expansion.factors()
+    rows[0] -= terms
+    coefficients = weights @ np.asarray(np.linalg.qr(rows.T, mode="r")).T
+    scale = np.minimum(MESH_STEPS * np.array([each.step for each in priors.free]), priors.spread)
+
+    def misfit(z: Array) -> Array:
+        there = expansion.centre + expansion.axes @ z
+        return np.append(expansion.features(there) @ coefficients, (there - x) / scale)
+
+    found = least_squares(misfit, np.zeros(len(x)), ftol=1e-8)
+    return np.asarray(expansion.centre + expansion.axes @ found.x)
 
 
 class _Valley:

@@ -41,7 +41,7 @@ class FitSettings(Settings):
     """Seed of the sampler, and so of the true models that check it."""
     resolution: Resolution | None = None
     """The mesh on which the estimate is finished; unset, the next finer than the grid's."""
-    sampler_steps: int = Field(default=12_000, ge=200, le=1_000_000)
+    sampler_steps: int = Field(default=12_000, ge=20, le=1_000_000)
     """The sampler stops after so many steps, if it has not converged by then."""
 
     @property

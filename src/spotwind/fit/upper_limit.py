@@ -17,7 +17,8 @@ from spotwind.fit.start import plain_point
 
 STRENGTHS = 0.01 * 2.0 ** np.arange(8)
 TIMES = 36
-# The rise of -2 ln L at a one-sided limit of 95 %.
+# The rise of -2 ln L at a one-sided limit of 95 %. It counts from a steady wind, and not from a
+# spot that happens to suit the noise.
 CONFIDENCE, RISE = 0.95, 2.71
 
 
@@ -38,15 +39,14 @@ def upper_limit(problem: Problem, family: Family, stages: Stages) -> dict[str, A
     model = Model(problem, Family(1), stages, cell.v_sp)
     for image in images:
         image.noise = image.fitted_noise(image.data)
-    costs, least = [0.0], 0.0
+    costs = [0.0]
     for strength in STRENGTHS:
         if (found := model.predict([spot | {"A_sp": strength}], model.levels.search)[0]) is None:
             return None
         costs.append(_least_cost(images, found, len(problem.seasons)))
-        least = min(least, costs[-1])
-        if costs[-1] > least + RISE:
+        if costs[-1] > RISE:
             before = strength / 2 * (len(costs) > 2)
-            limit = np.interp(least + RISE, costs[-2:], [before**2, strength**2]) ** 0.5
+            limit = np.interp(RISE, costs[-2:], [before**2, strength**2]) ** 0.5
             return {
                 "A_sp": short(max(limit, STRENGTHS[0]), 2),
                 "Phi_sp": DIAMETER.centre,
