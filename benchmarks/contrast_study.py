@@ -9,7 +9,6 @@ The choices are varied one at a time. Each command prints a table of docs/valida
     python benchmarks/contrast_study.py conversion  # two minutes
 """
 
-import itertools
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -19,16 +18,9 @@ from unittest import mock
 import numpy as np
 from scipy.optimize import least_squares
 
-from spotwind.analysis.difference import subtract_smooth
 from spotwind.analysis.observe import analyse_series
 from spotwind.analysis.settings import AnalysisSettings, CampaignSettings
 from spotwind.analysis.simulation import simulate_series
-from spotwind.fit.best import best_fit
-from spotwind.fit.cells import CellResult
-from spotwind.fit.patterns import probe_pattern
-from spotwind.fit.perturbations import sensitivity_of_spots
-from spotwind.fit.score import score_cell
-from spotwind.fit.settings import FitSettings
 from spotwind.hydro import cascade, mesh, reference
 from spotwind.hydro.problem import HEAT, MASS, SPEED, Problem, cap_size, with_ghosts
 from spotwind.hydro.scheme import new_flow
@@ -36,6 +28,7 @@ from spotwind.hydro.settings import MESH_SHAPES, HydroSettings
 from spotwind.hydro.smooth import calibrate
 from spotwind.hydro.solver import solve_wind, wind_from_fields
 from spotwind.hydro.stationary import Goal, settle
+from spotwind.notebook import fit_spots
 from spotwind.paper.models import DAC_WINDOW, ONE_SPOT, QUOTED, STAR, TWO_SPOT
 from spotwind.spots import SpotPattern
 from spotwind.star import Star
@@ -179,29 +172,21 @@ def print_contrasts() -> None:
 
 def print_fits() -> None:
     """The spots that the usual grid finds in a synthetic campaign of each variant's wind."""
-    truth, grid, smooth = evenly_spaced([(0.2, 30)] * 2, 0.2), {}, calibrate(STAR)
-    for spot in itertools.product((0.07, 0.12, 0.2, 0.3, 0.45), (12, 20, 30, 42, 60)):
-        wind = solve_wind(smooth, evenly_spaced([spot] * 2, 0.2))
-        grid[str(spot)] = spot, subtract_smooth(dynamic_spectrum(wind))
+    truth, smooth = evenly_spaced([(0.2, 30)] * 2, 0.2), calibrate(STAR)
+    grid = {"n_spots": 2, "v_sp": 0.2, "A_sp": [0.1, 0.2, 0.4], "Phi_sp": [15, 30, 55]}
     spectra = {name: dynamic_spectrum(each.solve(truth)[0]) for name, each in VARIANTS.items()}
     spectra["paper resolution"] = dynamic_spectrum(solve_wind(calibrate(STAR, "paper"), truth))
     usual = solve_wind(smooth, truth)
     for key, value in TRANSFER_VARIANTS:
         transfer = TransferSettings(**{key: value})
         spectra[f"`transfer.{key}` {value:g}"] = dynamic_spectrum(usual, transfer)
-    settings = FitSettings()
+    winds, line = {}, TransferSettings(T_tot=1, alpha_1=1, alpha_2=1, doppler_width=8)
     row("", "by minima", "by image")
     row(*["---"] * 3)
     for name, spectrum in spectra.items():
         series = simulate_series(spectrum, CampaignSettings(signal_to_noise=100))
         campaign = analyse_series(series, STAR, AnalysisSettings(dac_window=DAC_WINDOW))
-        cells = [
-            CellResult(cell, 2, 0.2, *spot, score=score_cell(model, campaign, settings))
-            for cell, (spot, model) in grid.items()
-        ]
-        scored = cells, campaign, lambda cell: grid[cell][1], settings
-        probe = sensitivity_of_spots(STAR, probe_pattern(*scored), settings.least_gradient_factor)
-        found = best_fit(*scored, probe=probe)
+        found = fit_spots(STAR, campaign, grid, line, winds=winds).summary
         spots = [found[method]["spots"][0] for method in ("minima", "image")]
         row(name, *(f"{spot['A_sp']:.2f}, {spot['Phi_sp']:.0f}°" for spot in spots))
 

@@ -3,14 +3,22 @@
 import pytest
 from workflow.runs import STAR, TINY, UP_TO_TABLE, Folder
 
+from spotwind.config.loading import load_config
+
 pytestmark = pytest.mark.campaign
 
 
 def fitted(folder, star, observations, grid, *arguments, **others):
     """best_fit.json of a config with nothing else."""
-    config = {"name": TINY["name"], "star": star, "observations": observations, "grid": [grid]}
+    config = {"name": TINY["name"], "star": star, "observations": observations, "grid": grid}
     folder.initialised(config | others).snakemake(*arguments)
     return folder.json("best_fit.json")
+
+
+def assert_within_errors(spots, truths):
+    for spot, truth in zip(spots, truths, strict=True):
+        for key, value in zip(("A_sp", "Phi_sp"), truth, strict=True):
+            assert abs(spot[key] - value) < 2.5 * spot[f"{key}_error"], (key, spot)
 
 
 def synthetic(shared_data, name, window):
@@ -29,9 +37,7 @@ def test_the_spots_and_their_recurrence_are_recovered(shared_data, tmp_path):
     assert fit["recurrence_d"] == pytest.approx(10.5, abs=0.3)
     assert [spot["A_sp"] for spot in fit["spots"]] == pytest.approx([0.2, 0.08], abs=0.03)
     assert [spot["Phi_sp"] for spot in fit["spots"]] == pytest.approx([20, 30], abs=5)
-    for spot, truth in zip(fit["spots"], [(0.2, 20), (0.08, 30)], strict=True):
-        for key, value in zip(("A_sp", "Phi_sp"), truth, strict=True):
-            assert abs(spot[key] - value) < 2.5 * spot[f"{key}_error"]
+    assert_within_errors(fit["spots"], [(0.2, 20), (0.08, 30)])
     assert any("departs from the model" in text for text in best["line"]["warnings"])
 
 
@@ -55,24 +61,37 @@ def test_two_caps_and_their_longitudes_are_recovered(shared_data, tmp_path):
     cap = {"spot_profile": "cap"}
     best = fitted(Folder(tmp_path), star, observations, grid, *UP_TO_TABLE, hydro=cap)
     spots = best["image"]["spots"]
-    assert [spot["A_sp"] for spot in spots] == pytest.approx([0.24, 0.12], abs=0.04)
-    assert [spot["Phi_sp"] for spot in spots] == pytest.approx([30, 40], abs=7)
+    assert [spot["A_sp"] for spot in spots] == pytest.approx([0.24, 0.12], abs=0.025)
+    assert [spot["Phi_sp"] for spot in spots] == pytest.approx([30, 40], abs=2.5)
+    assert_within_errors(spots, [(0.24, 30), (0.12, 40)])
     first, second = (spot["facing_time_d"] for spot in spots)
     assert second - first == pytest.approx(5.04 - 0.6, abs=0.15)
     assert best["joint"]["confirmed"]
 
 
-def test_a_short_real_run_shows_its_line_and_says_what_it_cannot_tell(shared_data, tmp_path):
+def test_two_caps_are_found_from_a_catalogue_that_is_one_error_off(shared_data, tmp_path):
+    """The true star has 27000 K, log L = 5.40, log g = 3.13, v sin i = 160 and v_inf = 1617."""
+    star = {"teff": "26000 +- 1000", "log_luminosity": "5.55 +- 0.15", "log_g": "3.23 +- 0.1"}
+    star |= {"v_sin_i": "144 +- 16", "v_inf": "1779 +- 162", "mdot": 1e-6, "radial_velocity": 60}
+    observations = {"files": str(shared_data / "synthetic" / "pair.csv.gz"), "synthetic": True}
+    best = fitted(folder := Folder(tmp_path), star, observations, "auto")
+    assert best["verdict"] == "detected" and best["image"]["corotating"]
+    assert_within_errors(best["image"]["spots"], [(0.24, 30), (0.12, 40)])
+    assert best["image"]["star"]["rotation_period_d"] == pytest.approx(7.27, abs=0.05)
+    assert load_config(folder.results / "chosen.yaml").hydro.spot_profile == "cap"
+
+
+def test_three_real_lines_in_three_short_seasons_give_no_spots(shared_data, tmp_path):
     star = {"teff": 29500, "luminosity": 1.9e5, "radius": 16.5, "mass": 24, "v_rot": 130}
     star |= {"v_inf": 2000, "mdot": 4e-7, "radial_velocity": 20}
-    observations = {"files": str(shared_data / "delta_ori" / "1987_sep"), "mirror": "auto"}
-    observations["dac_window"] = [-1900, -1100]
-    grid, folder = (
-        {"n_spots": 2, "v_sp": 1, "A_sp": [0.1, 0.4], "Phi_sp": [20, 50]},
-        Folder(tmp_path),
-    )
-    best = fitted(folder, star, observations, grid)
-    assert any("do not constrain the spots" in text for text in best["warnings"])
+    runs = [str(shared_data / "delta_ori" / run) for run in ("1984_oct", "1987_mar", "1987_sep")]
+    observations = {"files": runs, "dac_window": [-1900, -1100]}
+    grid = {"n_spots": 2, "v_sp": 1, "A_sp": [0.1, 0.4], "Phi_sp": [20, 50]}
+    lines = [{"transfer": {"line": line}} for line in ("Si IV", "C IV", "N V")]
+    best = fitted(folder := Folder(tmp_path), star, observations, grid, lines=lines)
+    assert {best["verdict"], *(x["verdict"] for x in best["lines"].values())} == {"too_few_data"}
+    assert "do not constrain the spots" in best["verdict_reason"]
+    assert len(best["image"]["seasons"]) == 3
     assert any("departs from the model" in text for text in best["line"]["warnings"])
     assert 0.3 < best["line"]["T_tot"] < 10 and best["line"]["T_tot_error"] > 0.1
     assert "figures/mean_profile" in (folder.results / "report.html").read_text()

@@ -42,6 +42,7 @@ def test_the_mean_profile_is_matched_and_the_spots_are_not_believed(shared_data,
     assert best["line"]["rms"] < 0.02
     assert 1e-6 < best["line"]["mdot_sqrt_f"] < 4e-6
     assert not best["minima"]["applies"] and best["light_curve"]["amplitude_mmag"] > 0
-    for text in ("no model fits", "any slow change of the wind could pass for them"):
+    assert best["verdict"] == "unexplained"
+    for text in ("no model fits", "too low for a 2D wind"):
         assert any(text in warning for warning in best["image"]["warnings"])
-    assert '<p class="verdict">' in (results / "report.html").read_text()
+    assert best["verdict_reason"] in (results / "report.html").read_text()

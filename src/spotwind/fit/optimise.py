@@ -68,7 +68,7 @@ def fit_family(problem: Problem, family: Family, stages: Stages | None = None) -
     """Search on a coarse mesh, and carry the optimum over to the mesh of the grid."""
     stages = stages or Stages()
     if family not in problem.families:
-        return FamilyFit(family, "none of its cells has a score")
+        return FamilyFit(family, "none of its cells has a score, or the data are too sparse")
     if not (datasets := datasets_of(problem)):
         return FamilyFit(family, "there are no data to fit")
     try:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from spotwind.analysis.campaign import Campaign, Indices
+from spotwind.analysis.sampling import why_too_few
 from spotwind.catalogue import StarPrior
 from spotwind.fit.cells import CellResult, Family
 from spotwind.fit.line.result import LineFit
@@ -94,12 +95,22 @@ class Problem:
 
     @cached_property
     def families(self) -> dict[Family, list[CellResult]]:
-        """The cells of each, best first."""
+        """The cells of each, best first. Data that are too sparse cannot choose, and get one."""
         found: dict[Family, list[CellResult]] = {}
         for cell in self.cells:
             for family in cell.families:
                 found.setdefault(family, []).append(cell)
+        if found and self.why_too_sparse:
+            only = min(family for family, is_asked in self.cells[0].families.items() if is_asked)
+            return {only: found[only]}
         return dict(sorted(found.items()))
+
+    @cached_property
+    def why_too_sparse(self) -> str | None:
+        """Why the times of no line can constrain spots, if so."""
+        campaigns = [line.campaign for line in self.lines.values()]
+        reasons = [why_too_few(each.times, self.star.star, each.has_tracks) for each in campaigns]
+        return reasons[0] if all(reasons) else None
 
     def asks_for(self, family: Family) -> bool:
         """Whether the grid does; if not, the family is fitted only to be compared."""

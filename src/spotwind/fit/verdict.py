@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from spotwind.analysis.sampling import why_too_few
 from spotwind.fit.datasets.base import TimeSeries
 from spotwind.fit.datasets.image import Image
 from spotwind.fit.datasets.minima import Minima
@@ -146,25 +145,22 @@ def evidence_of(image: Image, residual: Array) -> Evidence:
 
 def judge(problem: Problem, best: FamilyFit | None) -> Verdict:
     """Before any number: were spots detected?"""
-    star, datasets = problem.star.star, datasets_of(problem) if best else []
-    campaigns = [line.campaign for line in problem.lines.values()]
-    sparse = [why_too_few(each.times, star, each.has_tracks) for each in campaigns]
+    sparse = problem.why_too_sparse
+    if best is None:
+        word: Word = "too_few_data" if sparse else "unexplained"
+        return Verdict(word, _sentence(sparse or "no model could be fitted"), {})
+    datasets = datasets_of(problem)
     evidence = {
         each.line: evidence_of(each, residual)
-        for each, residual in zip(datasets, best.residuals if best else (), strict=True)
+        for each, residual in zip(datasets, best.residuals, strict=True)
         if isinstance(each, Image)
     }
-    if best is None:
-        word: Word = "too_few_data" if all(sparse) else "unexplained"
-        return Verdict(
-            word, _sentence(sparse[0] if all(sparse) else "no model could be fitted"), {}
-        )
     priors = priors_of(problem, best.family, best.start)
     count = sum(each.share == "noise" for each in priors.free) + len(evidence)
     whole = sum(list(evidence.values())[1:], next(iter(evidence.values()))) if evidence else None
     needed = DECISIVE_LEAD + best.prior_cost + count * math.log(whole.size if whole else 1)
-    if all(sparse):
-        word, reason = "too_few_data", str(sparse[0])
+    if sparse:
+        word, reason = "too_few_data", sparse
     elif whole is None:
         tracks = [each for each in datasets if isinstance(each, Minima)]
         word, reason = _by_tracks(best, sum(each.size for each in tracks), count)
@@ -218,5 +214,5 @@ def _by_tracks(best: FamilyFit, size: int, count: int) -> tuple[Word, str]:
     return "detected", f"a model of {best.family} matches {best.n_matched} of {size} minima"
 
 
-def _sentence(text: str | None) -> str:
-    return f"{(text or ' ')[0].upper()}{(text or '')[1:]}."
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
