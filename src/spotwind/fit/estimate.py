@@ -51,7 +51,7 @@ class Check(NamedTuple):
 class Bridge(NamedTuple):
     """What carries an expansion to a finer mesh: a true model there, the `anchor`.
 
-    `meshes` are models of one point on the finest mesh, if it was reached, and on ever coarser ones.
+    `meshes` have one point on the finest mesh, if it was reached, and on ever coarser ones.
     `coarse` is the model that is like the anchor on the mesh of the search, once that is known.
     """
 

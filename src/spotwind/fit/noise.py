@@ -119,9 +119,9 @@ class Noise:
         self.cost = float(found.fun)
         """-2 ln L of the residual, but for a constant that tables of one shape share."""
         is_fault = np.array([kind != "parameters" for kind in kinds], dtype=bool)
-        ways = apart(ways[is_fault], ways[~is_fault])
-        self._allowing = Allowance(ways)
-        self.faults = self._allowing(ways)
+        parts = apart(ways[is_fault], ways[~is_fault])
+        self._allowing = Allowance(parts)
+        self.faults = self._allowing(parts)
         """One standard deviation of each, as it changes the `terms`: [way, datum]."""
 
     def terms(self, residuals: Array) -> Array:

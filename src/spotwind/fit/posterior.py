@@ -44,8 +44,8 @@ class Chain(NamedTuple):
 class Posterior:
     """`mesh_errors` are what the mesh may have changed in the whitened residuals.
 
-    They are known only in size. So the part that looks like other parameters, and the rest, each have
-    a normal factor of their own: the second must not seem to measure the first.
+    They are known only in size. So the part that looks like other parameters, and the rest, have
+    normal factors of their own: the second must not seem to measure the first.
     """
 
     def __init__(
@@ -69,7 +69,7 @@ class Posterior:
                 fine - likelihood.terms([coarse.model])[0],
             )
         rows[0] += self.offset
-        self.mesh_errors = np.empty((0, rows.shape[1]))
+        self.mesh_errors: Array = np.empty((0, rows.shape[1]))
         if mesh_errors is not None:
             freedom = FREEDOM * (expansion.slopes(expansion.centre) @ expansion.axes).T
             self.mesh_errors = apart(mesh_errors, freedom)

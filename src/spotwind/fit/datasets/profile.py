@@ -60,7 +60,7 @@ class Profile(Dataset):
         return self._allowing(self.misfit.whitened(residuals.T).T)
 
     def learn(self, model: Prediction, slopes: Slopes) -> None:
-        """A misfit that looks like another line, or like the mean of other spots, cannot be seen, and is allowed for."""
+        """A misfit that mimics another line, or the mean of other spots, is unseen but allowed."""
         self.misfit.learn(self.residual(model))
         changes = np.array([x for name, x in slopes.items() if name.startswith(self._shaping)])
         changes = changes.reshape(-1, len(self._data.flux))
