@@ -1,34 +1,105 @@
+import shlex
 import shutil
+from typing import NamedTuple
 
 import pytest
-from workflow.runs import BOTH_LINES, STRONG, TINY, UP_TO_TABLE, WEAK, WITH_SLURM, Folder
+from workflow.runs import (
+    BOTH_LINES,
+    CELL_RULES,
+    RESULTS,
+    STRONG,
+    TINY,
+    UP_TO_TABLE,
+    WEAK,
+    WITH_SLURM,
+    Folder,
+)
 
+from spotwind.storage import load, read_provenance
 from spotwind.storage.winds import load_wind
 from spotwind.wind import GlobalWind
 
-# Does BEFORE, runs the literal command, does MEANWHILE once the first job runs, and lists all jobs
-# at the end. A run that hangs is stopped.
+# Does BEFORE, runs the literal command, does MEANWHILE once a job is held, and lists all jobs at
+# the end. A run that hangs is stopped.
 SCRIPT = """
+await() {{ while kill -0 $run 2>/dev/null && ! eval "$1"; do sleep 0.1; done; }}
 {before}
-timeout --signal=KILL 600 {snakemake} --profile slurm {options} &
+timeout --signal=KILL 900 {snakemake} {targets} --profile slurm {options} >run.log 2>&1 &
 run=$!
-while kill -0 $run && [ -z "$(squeue --noheader --states=running)" ]; do sleep 0.1; done
+await '[ -e held ]'
 {meanwhile}
+touch freed
 wait $run
 status=$?
-squeue --noheader --states=all --sort=i --format='%T %a %P %m %l' >jobs.txt
+cat run.log
+squeue --noheader --states=all --sort=i --format='%T|%a|%P|%m|%l|%c|%k' >jobs.txt
 exit $status
 """
-QUICK = f"--printshellcmds --slurm-init-seconds-before-status-checks 1 {' '.join(UP_TO_TABLE)}"
+# A prolog, so that no test has to catch a job in time. A job stands still until it is freed or
+# cancelled. The one that CANCEL is meant for is never freed, since the signal takes time to arrive.
+HOLD = """#!/bin/sh
+cd {folder}
+touch held
+while kill -0 $PPID && [ ! -e freed -o "$SLURM_JOB_ID" = {doomed} ]; do sleep 0.1; done
+"""
+CANCEL = "scancel 1"
+QUICK = "--printshellcmds --slurm-init-seconds-before-status-checks 1"
+CELL = "cell"
+SAMPLES = f"{RESULTS}/samples.csv"
 
 
-def on_cluster(folder, *cluster, before="", options="", meanwhile="", succeeds=True):
-    """The output of the run, and the state, account, partition, memory and time of each job."""
+class Job(NamedTuple):
+    state: str
+    account: str
+    partition: str
+    memory: str
+    time: str
+    cpus: str
+    comment: str
+
+    @property
+    def rule(self):
+        """The rule that the comment names, or CELL for any of a cell's rules and their group."""
+        name = self.comment.removeprefix("rule_").partition("_wildcards_")[0]
+        return CELL if name in CELL_RULES or name.startswith("cell_") else name
+
+
+def with_prolog(folder, text):
+    """The options of a cluster that runs this script at the start of each job."""
+    prolog = folder.path / "prolog"
+    prolog.write_text(text)
+    prolog.chmod(0o755)
+    return "--set", f"TaskProlog={prolog}"
+
+
+def on_cluster(folder, *cluster, targets=(), before="", options=QUICK, meanwhile="", succeeds=True):
+    """The output of the run, and its jobs. They are held until `meanwhile` is done."""
+    if meanwhile:
+        doomed = 1 if CANCEL in meanwhile else "none"
+        hold = HOLD.format(folder=shlex.quote(str(folder.path)), doomed=doomed)
+        cluster += with_prolog(folder, hold)
     script = SCRIPT.format(
-        snakemake=folder.programs / "snakemake", before=before, options=options, meanwhile=meanwhile
+        snakemake=folder.programs / "snakemake",
+        targets=shlex.join(targets),
+        before=before,
+        options=options,
+        meanwhile=meanwhile,
     )
     output = folder.run(WITH_SLURM, *cluster, "bash", "-c", script, succeeds=succeeds)
-    return output, [line.split() for line in (folder.path / "jobs.txt").read_text().splitlines()]
+    listed = (folder.path / "jobs.txt").read_text().splitlines()
+    return output, [Job(*line.split("|")) for line in listed]
+
+
+def fates(jobs):
+    return [(job.rule, job.state) for job in jobs]
+
+
+# The targets of the tests that are not about the fit.
+SCORES = [f"{RESULTS}/cells/{cell}/score.json" for cell in (WEAK, STRONG)]
+
+
+def scores(folder):
+    return [load(folder.path / name, dict) for name in SCORES]
 
 
 @pytest.mark.slurm
@@ -46,40 +117,50 @@ def test_a_cluster_gives_the_local_table_though_the_config_is_spoilt_meanwhile(f
         meanwhile="echo 'star: [' >config/config.yaml",
     )
     assert folder.table() == finished.table()
-    # One job for each of the two cells, and one for the model behind the simulated data.
-    assert [job[:3] for job in jobs] == [["COMPLETED", "winds", "long"]] * 3
+    # One job for each of the two cells, one for the model behind the simulated data, and the fit's.
+    assert [job.rule for job in jobs] == [CELL, CELL, CELL, "fit_family", "collect"]
+    assert {job[:3] for job in jobs} == {("COMPLETED", "winds", "long")}
 
 
 @pytest.mark.slurm
 def test_without_accounting_a_lost_job_is_tried_again_with_more_of_each(folder, finished):
     shutil.rmtree(folder.results / "cells" / WEAK)
-    _, (first, second) = on_cluster(folder, meanwhile="scancel --user=root")
-    assert folder.table() == finished.table()
-    assert (first[0], second[0]) == ("CANCELLED", "COMPLETED")
-    assert int(second[3].removesuffix("M")) == 2 * int(first[3].removesuffix("M"))
-    assert int(second[4].removesuffix(":00")) == 2 * int(first[4].removesuffix(":00"))
+    _, jobs = on_cluster(folder, targets=SCORES, meanwhile=CANCEL)
+    assert scores(folder) == scores(finished)
+    assert fates(jobs) == [(CELL, "CANCELLED"), (CELL, "COMPLETED")]
+    first, second = jobs
+    assert int(second.memory.removesuffix("M")) == 2 * int(first.memory.removesuffix("M"))
+    assert int(second.time.removesuffix(":00")) == 2 * int(first.time.removesuffix(":00"))
 
 
 @pytest.mark.slurm
 def test_a_cell_that_is_lost_for_good_costs_only_itself(folder):
     shutil.rmtree(folder.results / "cells" / WEAK)
-    output, _ = on_cluster(
-        folder, options="--retries 0", meanwhile="scancel --user=root", succeeds=False
+    output, jobs = on_cluster(
+        folder, options=f"--retries 0 {QUICK}", meanwhile=CANCEL, succeeds=False
     )
+    assert fates(jobs) == [(CELL, "CANCELLED")]
     rows = [(row["cell"], row["status"]) for row in folder.table()]
     assert rows == [(STRONG, "ok"), (WEAK, "failed")]
     assert "1 of 2 cells failed" in output
 
 
 @pytest.mark.slurm
-def test_checkpoints_work_on_a_cluster(folder, finished, tmp_path):
+def test_after_a_checkpoint_each_family_is_a_job_of_its_own(folder, finished, tmp_path):
+    grid = [*TINY["grid"], {"n_spots": 2, "v_sp": 0.2, "A_sp": 0.1, "Phi_sp": 35}]
     local = finished.copy_to(tmp_path / "local")
     for each in (folder, local):
-        each.configure(fit__refine=True)
-    local.snakemake()
-    _, jobs = on_cluster(folder)
+        each.configure(grid=grid, fit__refine=True)
+    local.snakemake(*UP_TO_TABLE)
+    _, jobs = on_cluster(folder, options=f"{QUICK} {shlex.join(UP_TO_TABLE)}")
     assert folder.table() == local.table()
-    assert len(jobs) == len(local.table()) - 2 > 0
+    new_cells = len(local.table()) - len(finished.table())
+    assert new_cells > 1
+    rules = [CELL] * new_cells + ["fit_family", "fit_family", "collect"]
+    assert fates(jobs) == [(rule, "COMPLETED") for rule in rules]
+    assert sorted(job.comment.rpartition("_")[2] for job in jobs[-3:-1]) == ["n1", "n2"]
+    assert [job.cpus for job in jobs] == ["1"] * new_cells + ["2"] * 3
+    assert (folder.path / SAMPLES).read_text() == (local.path / SAMPLES).read_text()
 
 
 @pytest.mark.slurm
@@ -87,14 +168,19 @@ def test_a_3d_cell_is_one_job_for_all_its_lines(tmp_path):
     grid = [TINY["grid"][0] | {"A_sp": 0.3, "latitude": [0, 20]}]
     folder = Folder(tmp_path).initialised()
     folder.configure(BOTH_LINES, grid=grid, hydro={"dimensions": 3, "cones": 9})
-    _, jobs = on_cluster(folder, options=QUICK)
-    assert [job[0] for job in jobs] == ["COMPLETED"] * 3
-    assert [(row["cell"], row["status"]) for row in folder.table()] == [
-        (STRONG, "ok"),
-        (f"{STRONG}_lat20", "ok"),
+    targets = [
+        f"{RESULTS}/lines/{line}/cells/{cell}/score.json"
+        for line in ("Si IV", "H-alpha")
+        for cell in (STRONG, f"{STRONG}_lat20")
     ]
+    _, jobs = on_cluster(folder, targets=targets)
+    # The third is the model behind the simulated data.
+    assert fates(jobs) == [(CELL, "COMPLETED")] * 3
+    assert [read_provenance(folder.path / name).status for name in targets] == ["ok"] * 4
     assert isinstance(load_wind(folder.results / f"cells/{STRONG}_lat20/wind.h5"), GlobalWind)
-    assert set(folder.json("best_fit.json")["lines"]) == {"Si IV", "H-alpha"}
+    planned = folder.planned()
+    assert (planned["fit_family"], planned["collect"]) == (3, 3)
+    assert not planned.keys() & set(CELL_RULES)
 
 
 def without_scores(folder, *cells):
@@ -110,18 +196,19 @@ def test_jobs_that_slurm_has_forgotten_are_seen_to_have_ended(folder, finished, 
 
     The cancelled job leaves its old result in place, which must not pass for its work.
     """
-    meanwhile = """
+    meanwhile = f"""
         snakemake=$(pgrep --parent $run)
-        while kill -0 $run && [ "$(squeue --noheader | wc -l)" != 2 ]; do sleep 0.1; done
+        await '[ "$(squeue --noheader | wc -l)" = 2 ]'
         kill -STOP $snakemake
-        scancel 1
+        {CANCEL}
+        touch freed
         while [ -n "$(squeue --noheader --states=all)" ]; do sleep 0.5; done
         kill -CONT $snakemake
     """
     options = f"--latency-wait 1 -R score {QUICK}"
     cluster = *accounting, "--set", "MinJobAge=4"
-    output, _ = on_cluster(folder, *cluster, options=options, meanwhile=meanwhile)
-    assert folder.table() == finished.table()
+    output, _ = on_cluster(folder, *cluster, targets=SCORES, options=options, meanwhile=meanwhile)
+    assert scores(folder) == scores(finished)
     assert output.count("has been submitted") == 3
     assert ("CANCELLED" if accounting else "Slurm has forgotten it") in output
 
@@ -131,9 +218,9 @@ def test_a_site_with_no_accounts_and_a_min_job_age_of_0_can_even_name_sacct(fold
     """By Slurm's manual 0 means that no job is purged, but 22.05 takes it for 2 s."""
     without_scores(folder, WEAK)
     options = f"--slurm-status-command sacct {QUICK}"
-    output, _ = on_cluster(folder, "--set", "MinJobAge=0", options=options)
+    output, _ = on_cluster(folder, "--set", "MinJobAge=0", targets=SCORES, options=options)
     assert output.count("has been submitted") == 1
-    assert folder.table() == finished.table()
+    assert scores(folder) == scores(finished)
 
 
 @pytest.mark.slurm
@@ -142,14 +229,15 @@ def test_a_submit_limit_is_waited_for_and_sacct_shows_a_cancelled_job(folder, fi
     output, jobs = on_cluster(
         folder,
         *("--accounting", "--set", "AccountingStorageEnforce=limits"),
+        targets=SCORES,
         before="sacctmgr --immediate modify user root set MaxSubmitJobs=1",
         options=f"--slurm-status-command sacct --retries 1 {QUICK}",
-        meanwhile="sleep 1; scancel --user=root",
+        meanwhile=f"await 'grep -q AssocMaxSubmitJobLimit run.log'; {CANCEL}",
     )
     assert "(AssocMaxSubmitJobLimit): others will wait" in output
     assert "sbatch failed" not in output
-    assert sorted(job[0] for job in jobs) == ["CANCELLED", "COMPLETED", "COMPLETED"]
-    assert folder.table() == finished.table()
+    assert fates(jobs) == [(CELL, "CANCELLED"), (CELL, "COMPLETED"), (CELL, "COMPLETED")]
+    assert scores(folder) == scores(finished)
 
 
 @pytest.mark.slurm
@@ -173,26 +261,26 @@ def test_a_job_that_can_never_start_is_not_waited_for(folder, limit, said):
     )
     assert said in output
     assert "At least one job did not complete successfully" in output
-    assert {job[0] for job in jobs} <= {"CANCELLED"}
+    assert set(fates(jobs)) <= {(CELL, "CANCELLED")}
 
 
 @pytest.mark.slurm
 def test_a_job_that_refuses_for_lack_of_memory_is_tried_again_with_more(folder, finished):
     """This Slurm has no cgroups, so a prolog shows each job a limit: all but 775 MB of its own."""
-    (folder.results / "cells" / WEAK / "spectra.h5").unlink()
-    prolog = folder.path / "prolog"
-    prolog.write_text(
+    spectra = f"{RESULTS}/cells/{WEAK}/spectra.h5"
+    (folder.path / spectra).unlink()
+    prolog = (
         "#!/bin/sh\n"
         "asked=$(squeue --noheader --jobs=$SLURM_JOB_ID --format=%m | tr -d M)\n"
         "echo $(((asked - 775) << 20)) >/sys/fs/cgroup/memory.max\n"
     )
-    prolog.chmod(0o755)
     output, jobs = on_cluster(
         folder,
-        *("--set", f"TaskProlog={prolog}"),
+        *with_prolog(folder, prolog),
+        targets=[spectra, *SCORES],
         before="mount -t tmpfs scratch /sys/fs/cgroup",
-        options=QUICK,
     )
     assert "GB of memory, and only 0.0 GB can be had" in output
-    assert [(job[0], job[3]) for job in jobs] == [("FAILED", "775M"), ("COMPLETED", "1550M")]
-    assert folder.table() == finished.table()
+    assert fates(jobs) == [(CELL, "FAILED"), (CELL, "COMPLETED")]
+    assert [job.memory for job in jobs] == ["775M", "1550M"]
+    assert scores(folder) == scores(finished)
