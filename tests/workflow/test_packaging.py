@@ -9,10 +9,11 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from workflow.runs import CHECKOUT, STRONG, TINY, UP_TO_TABLE, WEAK, WITH_SLURM, Folder
+from workflow.runs import CHECKOUT, RESULTS, STRONG, TINY, WEAK, WITH_SLURM, Folder
 
 from spotwind import __version__
 from spotwind.config.model import Config
+from spotwind.storage import load
 
 PROJECT = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
 EXTRAS = PROJECT["optional-dependencies"]
@@ -77,8 +78,9 @@ def test_an_installed_package_runs_outside_the_checkout(installed, tmp_path):
     assert (folder.results / "report.html").exists()
 
     folder.initialised()
+    target = f"{RESULTS}/cells/{WEAK}/score.json"
+    score = load(tmp_path / target, dict)
     for profile, cluster in (("local", []), ("slurm", [WITH_SLURM])):
         shutil.rmtree(folder.results / "cells" / WEAK)
-        folder.run(*cluster, installed / "snakemake", "--profile", profile, *UP_TO_TABLE)
-        assert (folder.results / "cells" / WEAK / "score.json").exists()
-        assert folder.table() == table
+        folder.run(*cluster, installed / "snakemake", target, "--profile", profile)
+        assert load(tmp_path / target, dict) == score
