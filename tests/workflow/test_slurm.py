@@ -43,7 +43,8 @@ touch held
 while kill -0 $PPID && [ ! -e freed -o "$SLURM_JOB_ID" = {doomed} ]; do sleep 0.1; done
 """
 CANCEL = "scancel 1"
-QUICK = "--printshellcmds --slurm-init-seconds-before-status-checks 1"
+PROMPT = "--slurm-init-seconds-before-status-checks 1"
+QUICK = f"--printshellcmds {PROMPT}"
 CELL = "cell"
 SAMPLES = f"{RESULTS}/samples.csv"
 
@@ -113,7 +114,7 @@ def test_a_cluster_gives_the_local_table_though_the_config_is_spoilt_meanwhile(f
     _, jobs = on_cluster(
         folder,
         "--accounting",
-        options="--configfile config/config.yaml --no-hooks",
+        options=f"--configfile config/config.yaml --no-hooks {PROMPT}",
         meanwhile="echo 'star: [' >config/config.yaml",
     )
     assert folder.table() == finished.table()
@@ -137,7 +138,7 @@ def test_without_accounting_a_lost_job_is_tried_again_with_more_of_each(folder, 
 def test_a_cell_that_is_lost_for_good_costs_only_itself(folder):
     shutil.rmtree(folder.results / "cells" / WEAK)
     output, jobs = on_cluster(
-        folder, options=f"--retries 0 {QUICK}", meanwhile=CANCEL, succeeds=False
+        folder, options=f"--retries 0 {PROMPT}", meanwhile=CANCEL, succeeds=False
     )
     assert fates(jobs) == [(CELL, "CANCELLED")]
     rows = [(row["cell"], row["status"]) for row in folder.table()]
