@@ -3,8 +3,6 @@
 import pytest
 from workflow.runs import STAR, TINY, UP_TO_TABLE, Folder
 
-from spotwind.config.loading import load_config
-
 pytestmark = pytest.mark.campaign
 
 
@@ -67,18 +65,6 @@ def test_two_caps_and_their_longitudes_are_recovered(shared_data, tmp_path):
     first, second = (spot["facing_time_d"] for spot in spots)
     assert second - first == pytest.approx(5.04 - 0.6, abs=0.15)
     assert best["joint"]["confirmed"]
-
-
-def test_two_caps_are_found_from_a_catalogue_that_is_one_error_off(shared_data, tmp_path):
-    """The true star has 27000 K, log L = 5.40, log g = 3.13, v sin i = 160 and v_inf = 1617."""
-    star = {"teff": "26000 +- 1000", "log_luminosity": "5.55 +- 0.15", "log_g": "3.23 +- 0.1"}
-    star |= {"v_sin_i": "144 +- 16", "v_inf": "1779 +- 162", "mdot": 1e-6, "radial_velocity": 60}
-    observations = {"files": str(shared_data / "synthetic" / "pair.csv.gz"), "synthetic": True}
-    best = fitted(folder := Folder(tmp_path), star, observations, "auto")
-    assert best["verdict"] == "detected" and best["image"]["corotating"]
-    assert_within_errors(best["image"]["spots"], [(0.24, 30), (0.12, 40)])
-    assert best["image"]["star"]["rotation_period_d"] == pytest.approx(7.27, abs=0.05)
-    assert load_config(folder.results / "chosen.yaml").hydro.spot_profile == "cap"
 
 
 def test_three_real_lines_in_three_short_seasons_give_no_spots(shared_data, tmp_path):

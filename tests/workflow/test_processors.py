@@ -14,7 +14,7 @@ def test_kernels_for_a_plainer_processor_give_the_same_estimates(tmp_path):
         simulate={"v_sp": 0.2, "spots": spots, "n_spectra": 80, "line": {"doppler_width": 30}},
         grid=[{"n_spots": 2, "v_sp": 0.2, "unequal": True, **axes}],
         transfer={"ray_spacing": 0.2, "velocity_step": 10},
-        fit=None,
+        fit={"resolution": "draft"},
     )
     fits = []
     for name, variables in {"native": {}, "plain": {"NUMBA_CPU_NAME": "generic"}}.items():

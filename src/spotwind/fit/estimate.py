@@ -12,7 +12,7 @@ from spotwind.fit.likelihood import Likelihood, Trial
 from spotwind.fit.model import Level, Model, Prediction
 from spotwind.fit.optimise import STEP_SIZE, Descent, FamilyFit, likelihood_of
 from spotwind.fit.parameters import OF_A_SPOT
-from spotwind.fit.posterior import STAGE, Chain, Posterior
+from spotwind.fit.posterior import Chain, Posterior
 from spotwind.fit.priors import Measured, Priors
 from spotwind.fit.problem import Problem
 from spotwind.fit.settings import Method
@@ -31,6 +31,8 @@ MOST_ROUNDS, MOST_ANCHORS, AGREEMENT = 3, 3, 0.5
 MESH_ORDER = 1.5
 # An anchor that lies further than this from the peak, in -2 ln L, would pass for a faulty model.
 FAR_ANCHOR = 30.0
+# Beyond this strain [standard deviations], the coarse mesh is no guide to the posterior.
+MOST_STRAIN = 5.0
 OF_THE_SPOTS = (*OF_A_SPOT, "phase", "turn_d")
 
 
@@ -104,13 +106,21 @@ def estimate_of(problem: Problem, fit: FamilyFit, stages: Stages, finish: bool) 
     priors, levels = likelihood.priors, likelihood.model.levels
     level = levels.finish if finish else levels.grid
     stages.announce(f"finishing {fit.family}")
-    centre = likelihood.trial(priors.coordinates(fit.searched))
-    trials = [centre, *step_out(likelihood, centre.x, STEP_SIZE * fit.axes)]
-    anchor = likelihood.trial(priors.coordinates(fit.point), level)
+    x, axes = priors.coordinates(fit.point), fit.axes
+    if finish and fit.strain > MOST_STRAIN and likelihood.search != levels.grid:
+        stages.announce(f"fitting {fit.family} again, on the mesh of the grid")
+        likelihood.search = levels.grid
+        (descent := Descent(likelihood, x, STEP_SIZE * axes)).run()
+        x, slopes = descent.best.x, descent.plane().slopes(descent.best.x)
+        trials, axes = [descent.best, *descent.steps], axes_of(slopes, priors, x)
+    else:
+        start = likelihood.trial(priors.coordinates(fit.searched))
+        trials = [start, *step_out(likelihood, start.x, STEP_SIZE * axes)]
+    centre, anchor = trials[0], likelihood.trial(x, level)
     likelihood.attend(centre.model)
     likelihood.learn(anchor.model, centre, trials[1:])
     bridge = Bridge(anchor.model, _ladder(likelihood, anchor.x) if finish else ())
-    sampling = _Sampling(likelihood, trials, fit.axes, bridge)
+    sampling = _Sampling(likelihood, trials, axes, bridge)
 
     def anchor_at(x: Array) -> Trial:
         found = likelihood.trial(x, level)
@@ -146,6 +156,7 @@ def by_minima(problem: Problem, image: Estimate) -> Estimate | None:
     if not likelihood.datasets:
         return None
     stages.announce("fitting the minima")
+    likelihood.search = image.likelihood.search
     priors = likelihood.priors
     descent = Descent(likelihood, priors.coordinates(coarse.point))
     descent.run_as(image.bridge.anchor)
@@ -223,10 +234,10 @@ class _Sampling:
         for _ in range(MOST_ROUNDS):
             self._model.stages.announce("checking the samples")
             posterior = self.posterior()
-            pilot = posterior.sample(STAGE, self._random).x
-            drawn = self._random.choice(pilot, count, replace=False) - posterior.shift
+            drawn, errors = posterior.draw(count, self._random)
+            drawn = drawn - posterior.shift
             true = [each for each in self._likelihood.trials(priors.inside(drawn)) if each]
-            self.checked = _checked(self._likelihood, posterior, true, pilot.std(axis=0))
+            self.checked = _checked(self._likelihood, posterior, true, errors)
             self._trials = [*self._trials, *true]
             if self.checked.shift < AGREEMENT:
                 break

@@ -42,12 +42,14 @@ class Likelihood:
 
     def __init__(self, model: Model, datasets: Sequence[Dataset], priors: Priors) -> None:
         self.model, self.datasets, self.priors = model, datasets, priors
+        self.search = model.levels.search
+        """The mesh of the derivatives."""
 
     def trials(self, x: Sequence[Array] | Array, level: Level | None = None) -> list[Trial | None]:
         """True models, by default on the mesh of the search; None where there is none."""
         allowed = self.priors.allow(np.array(x))
         points = [self.priors.point(each) for each in np.array(x)[allowed]]
-        models = iter(self.model.predict(points, level or self.model.levels.search))
+        models = iter(self.model.predict(points, level or self.search))
         found = [next(models) if is_allowed else None for is_allowed in allowed]
         return [Trial(each, model) if model else None for each, model in zip(x, found, strict=True)]
 

@@ -1,5 +1,6 @@
 """The best true model of one family, by least squares from its best cells."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy.optimize import least_squares
 
 from spotwind.errors import ConvergenceError
 from spotwind.fit.cells import Family
+from spotwind.fit.datasets.image import Image
 from spotwind.fit.datasets.minima import Minima
 from spotwind.fit.datasets.view import LineView
 from spotwind.fit.expansion import Expansion, axes_of, step_out
@@ -26,6 +28,10 @@ from spotwind.values import Array, quantity
 STEP_SIZE, LONGEST_STEP = 4.0, 5.0
 # A descent ends once a step gains less than this in -2 ln L, or after so many steps.
 FIRST_DESCENT, LAST_DESCENT = (20.0, 9), (2.0, 6)
+# It also ends once a step gains less than this share of what the model leaves above the noise.
+LEAST_SHARE = 0.04
+# A family that then leaves this share of it is no detection, and is not fitted further.
+HOPELESS = 0.5
 # The first step may move a parameter by so many of its own steps.
 TRUSTED_STEPS = 6.0
 
@@ -35,7 +41,8 @@ class FamilyFit:
     """The optimum of a family, or else the `reason` why it has none.
 
     `point` is that on the mesh of the grid, and `residuals` are its own in each dataset. `searched`
-    is that on the coarser mesh of the search, where the posterior has the `axes`.
+    is that on the coarser mesh of the search, where the posterior has the `axes`. `strain` is by
+    how many standard deviations that mesh failed to foretell a step on the grid's.
     """
 
     family: Family
@@ -48,6 +55,7 @@ class FamilyFit:
     prior_cost: float = 0.0
     chi2_minima: float | None = None
     n_matched: int = 0
+    strain: float = 0.0
 
 
 def likelihood_of(
@@ -87,10 +95,10 @@ def fit_family(problem: Problem, family: Family, stages: Stages | None = None) -
 class Descent:
     """SciPy's least squares on true models, with derivatives along the axes of the posterior."""
 
-    def __init__(self, likelihood: Likelihood, x: Array) -> None:
+    def __init__(self, likelihood: Likelihood, x: Array, steps: Array | None = None) -> None:
         self.likelihood, self.best = likelihood, likelihood.trial(x)
         self._unit = np.array([each.step for each in likelihood.priors.free])
-        self._axes = np.diag(self._unit)
+        self._axes = np.diag(self._unit) if steps is None else steps
         self.steps: list[Trial] = []
         self._stepped_from: Array | None = None
 
@@ -104,7 +112,15 @@ class Descent:
         likelihood.attend(self.best.model)
         self.plane()
         likelihood.learn(self.best.model, self.best, self.steps)
-        self._descend(*LAST_DESCENT)
+        if not self._is_hopeless():
+            self._descend(*LAST_DESCENT)
+
+    def _is_hopeless(self) -> bool:
+        """Whether the model leaves most of what the images have above their noise."""
+        images = [each for each in self.likelihood.datasets if isinstance(each, Image)]
+        left = sum(np.sum(each.residual(self.best.model) ** 2) - each.size for each in images)
+        whole = sum(each.data @ each.data - each.size for each in images)
+        return bool(left > max(HOPELESS * whole, 5 * sum(2 * x.size for x in images) ** 0.5))
 
     def run_as(self, finer: Prediction) -> None:
         """From a good model, with what sets it apart from a `finer` one added to every trial."""
@@ -141,27 +157,30 @@ class Descent:
             return terms_of(trial)
 
         def jacobian(move: Array) -> Array:
-            self.best = tried[move.tobytes()]
+            before, self.best = self.best, tried[move.tobytes()]
+            old, new = (np.sum(terms_of(trial) ** 2) for trial in (before, self.best))
+            if move.any() and old - new < max(least_gain, LEAST_SHARE * (new - len(first))):
+                raise StopIteration
             return np.vstack([self.plane().slopes(self.best.x), priors.slopes(self.best.x)])
 
-        least_squares(
-            terms,
-            np.zeros(len(origin.x)),
-            jacobian,
-            (priors.lower - origin.x, priors.upper - origin.x),
-            x_scale=np.minimum(TRUSTED_STEPS * self._unit, priors.spread),
-            ftol=least_gain / max(min(float(first @ first), 2 * len(first)), least_gain * 10),
-            max_nfev=most_steps,
-        )
+        with suppress(StopIteration):
+            least_squares(
+                terms,
+                np.zeros(len(origin.x)),
+                jacobian,
+                (priors.lower - origin.x, priors.upper - origin.x),
+                x_scale=np.minimum(TRUSTED_STEPS * self._unit, priors.spread),
+                max_nfev=most_steps,
+            )
 
 
 def _on_the_grid(descent: Descent, start: dict[str, float]) -> FamilyFit:
     likelihood, searched = descent.likelihood, descent.best
     model, priors, plane = likelihood.model, likelihood.priors, descent.plane()
-    x = searched.x
-    for _ in range(2):
-        anchor = likelihood.trial(x, model.levels.grid)
-        x = Posterior(likelihood, plane, anchor).peak()
+    first = Posterior(likelihood, plane, likelihood.trial(searched.x, model.levels.grid))
+    anchor = likelihood.trial(first.peak(), model.levels.grid)
+    x = Posterior(likelihood, plane, anchor).peak()
+    surprise = likelihood.terms([anchor.model])[0] - plane(anchor.x - first.shift) - first.offset
     # The last small step is taken on the plane.
     moves = np.array([step.x - searched.x for step in descent.steps])
     weights = np.linalg.lstsq(moves.T, x - anchor.x)[0]
@@ -177,5 +196,6 @@ def _on_the_grid(descent: Descent, start: dict[str, float]) -> FamilyFit:
         residuals=residuals,
         prior_cost=float(np.sum(priors.terms(x) ** 2)),
         chi2_minima=sum(each["chi2_minima"] or 0 for each in scores) or None,
+        strain=float(np.linalg.norm(surprise)),
         n_matched=sum(each["n_matched"] for each in scores),
     )

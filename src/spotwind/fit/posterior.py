@@ -26,7 +26,7 @@ from spotwind.values import Array
 REACH = 6.0
 # Two meshes give the same spectra at about so many of a parameter's steps apart.
 MESH_STEPS = 2.0
-FEWEST_WALKERS, STAGE = 48, 150
+FEWEST_WALKERS, STAGE, CANDIDATES = 48, 150, 4000
 # A chain has converged if it is so many autocorrelation times long.
 LEAST_LENGTH = 50
 # The degrees of freedom of the proposals.
@@ -116,6 +116,21 @@ class Posterior:
         scale = np.linalg.norm(self.expansion.axes, axis=1)[free]
         found = least_squares(terms, 0 * scale, jacobian, bounds, x_scale=scale, ftol=1e-10)
         return priors.inside(moved(found.x))
+
+    def draw(self, count: int, random: np.random.Generator) -> tuple[Array, Array]:
+        """A few samples by importance resampling, and the standard deviation of each coordinate.
+
+        Unlike those of a chain, they hardly change with a processor's round-off.
+        """
+        valley = _Valley(self, peak := self.peak())
+        u = random.standard_normal((CANDIDATES, len(peak)))
+        x = valley(u)
+        weights = self.log_probability(x) + np.sum(u**2, axis=1) / 2
+        if np.isfinite(weights).sum() < count:
+            x = self.sample(STAGE, random).x
+            weights = np.zeros(len(x))
+        kept = x[np.argsort(-weights - random.gumbel(size=len(x)))]
+        return kept[:count], kept[: max(np.isfinite(weights).sum() // 10, count)].std(axis=0)
 
     def sample(self, most_steps: int, random: np.random.Generator) -> Chain:
         """With emcee, until the chain has converged or has had `most_steps`.
