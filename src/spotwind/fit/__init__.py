@@ -9,9 +9,10 @@
     likelihood   the datasets side by side
     optimise     least squares on true models, for each family, from its `start`
     verdict      the choice among families, and whether it is a detection; else an `upper_limit`
-    estimate     an `expansion` about the optimum, its `posterior` on a fine mesh, and their check
+    estimate     an `expansion` about the optimum, its `posterior` on a fine mesh, and `sampling`
     budget       the parts of an error
-    conclusion   all of it as best_fit.json: `summary`, `final_line`, `light` and `warnings`
+    conclusion   these steps in their order
+    findings     all of it as best_fit.json: `summary`, `final_line`, `light` and `warnings`
 
 A fit is `optimise.fit_family` for each family, and then `conclusion.conclude`.
 """

@@ -158,7 +158,7 @@ class Descent:
 
         def jacobian(move: Array) -> Array:
             before, self.best = self.best, tried[move.tobytes()]
-            old, new = (np.sum(terms_of(trial) ** 2) for trial in (before, self.best))
+            old, new = (float(np.sum(terms_of(trial) ** 2)) for trial in (before, self.best))
             if move.any() and old - new < max(least_gain, LEAST_SHARE * (new - len(first))):
                 raise StopIteration
             return np.vstack([self.plane().slopes(self.best.x), priors.slopes(self.best.x)])
@@ -177,8 +177,9 @@ class Descent:
 def _on_the_grid(descent: Descent, start: dict[str, float]) -> FamilyFit:
     likelihood, searched = descent.likelihood, descent.best
     model, priors, plane = likelihood.model, likelihood.priors, descent.plane()
-    first = Posterior(likelihood, plane, likelihood.trial(searched.x, model.levels.grid))
-    anchor = likelihood.trial(first.peak(), model.levels.grid)
+    anchor = likelihood.trial(searched.x, model.levels.grid)
+    first = Posterior(likelihood, plane, anchor)
+    anchor = likelihood.trials([first.peak()], model.levels.grid)[0] or anchor
     x = Posterior(likelihood, plane, anchor).peak()
     surprise = likelihood.terms([anchor.model])[0] - plane(anchor.x - first.shift) - first.offset
     # The last small step is taken on the plane.

@@ -15,6 +15,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from spotwind.analysis.difference import ratio
+from spotwind.errors import ConvergenceError
 from spotwind.fit.datasets.base import FREEDOM
 from spotwind.fit.expansion import Expansion, axes_of
 from spotwind.fit.likelihood import Likelihood, Trial
@@ -31,6 +32,7 @@ FEWEST_WALKERS, STAGE, CANDIDATES = 48, 150, 4000
 LEAST_LENGTH = 50
 # The degrees of freedom of the proposals.
 TAILS = 8
+MOST_SHRINKINGS = 20
 
 
 class Chain(NamedTuple):
@@ -146,9 +148,13 @@ class Posterior:
 
         cloud = 0.7 * random.standard_normal((100 * walkers, size))
         # By a limit of the prior, few draws are allowed.
-        while np.isfinite(first := log_probability(cloud)).sum() < walkers:
+        for _ in range(MOST_SHRINKINGS):
+            if np.isfinite(first := log_probability(cloud)).sum() >= walkers:
+                break
             inwards = (self.priors.lower + self.priors.upper) / 2 - peak
             cloud = 0.5 * cloud + 1e-4 * np.linalg.solve(valley.axes, inwards)
+        else:
+            raise ConvergenceError("the best model lies where no star can exist")
         state = emcee.State(
             cloud[np.isfinite(first)][:walkers],
             random_state=np.random.RandomState(random.integers(2**32)).get_state(),
