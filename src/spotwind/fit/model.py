@@ -52,10 +52,10 @@ class Levels(NamedTuple):
         rings, cones, _ = mesh_shape(problem.resolution, problem.hydro)
         grid = Level(rings, cones if problem.hydro.dimensions == 3 else None)
         finest = MESH_SHAPES[problem.settings.resolution or FINER[problem.resolution]][0]
-        # Minima alone would follow a coarser mesh's errors far along their valley.
-        search = grid.halved() if problem.method == "image" else grid
-        while search.rings > MESH_SHAPES["draft"][0]:
-            search = search.halved()
+        # Minima alone would follow a coarser mesh's errors far along their valley, and with fewer
+        # cones a latitude would stick to the nearest.
+        coarse = min(rings // 2, MESH_SHAPES["draft"][0]) if problem.method == "image" else rings
+        search = Level(coarse, grid.cones)
         # Twice the cones as well would take more memory than a laptop has.
         return cls(search, grid, Level(finest, grid.cones, exact=True))
 
