@@ -21,8 +21,9 @@ from spotwind.values import Array
 FAR_ANCHOR = 30.0
 # The estimate's own model becomes the anchor, at most so often, while that would move the spots.
 MOST_ANCHORS = 3
-# Beyond this strain [standard deviations], the coarse mesh is no guide to the posterior.
-MOST_STRAIN = 5.0
+# Beyond this strain [standard deviations], the coarse mesh is no guide to the posterior. In 3D
+# the grid's own would take half an hour, so more is left to the finish and its check.
+MOST_STRAIN = {2: 5.0, 3: 15.0}
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,11 @@ def estimate_of(problem: Problem, fit: FamilyFit, stages: Stages, finish: bool) 
     level = levels.finish if finish else levels.grid
     stages.announce(f"finishing {fit.family}")
     x, axes = priors.coordinates(fit.point), fit.axes
-    if finish and fit.strain > MOST_STRAIN and likelihood.search != levels.grid:
+    if (
+        finish
+        and fit.strain > MOST_STRAIN[problem.hydro.dimensions]
+        and likelihood.search != levels.grid
+    ):
         stages.announce(f"fitting {fit.family} again, on the mesh of the grid")
         likelihood.search = levels.grid
         (descent := Descent(likelihood, x, STEP_SIZE * axes)).run()
