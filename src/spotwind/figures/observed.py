@@ -114,7 +114,7 @@ def _describe_line(line: LineFit) -> str:
     for name in names_of(line.transfer):
         symbol, unit = LINE_SYMBOLS[name]
         parts.append(f"{symbol} = {with_error(*line.measured(name))} {unit}".strip())
-    return "profile alone:  " + ";  ".join(parts)
+    return ";  ".join(parts)
 
 
 @styled
