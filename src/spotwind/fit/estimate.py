@@ -106,7 +106,9 @@ def estimate_of(problem: Problem, fit: FamilyFit, stages: Stages, finish: bool) 
     for _ in range(MOST_ANCHORS):
         posterior, chain, x = sampling.sample()
         stages.announce("computing the best model")
-        best = (likelihood.trials([x], level)[0] or anchor).model
+        best = (
+            likelihood.trial(x, level) if finish else likelihood.trials([x], level)[0] or anchor
+        ).model
         bridge, sampling.bridge = sampling.bridge, sampling.bridge._replace(anchor=best)
         moves = (sampling.posterior().peak() - posterior.peak()) / chain.x.std(axis=0)
         if not finish or (moved := of_spots(priors, moves)) < AGREEMENT:
@@ -145,7 +147,7 @@ def by_minima(problem: Problem, image: Estimate) -> Estimate | None:
 def _ladder(likelihood: Likelihood, x: Array) -> tuple[Prediction, ...]:
     """One point on the finest mesh, and on two coarser ones if the search's is no finer."""
     levels = likelihood.model.levels
-    finest = levels.finish._replace(exact=False)
-    ladder = [finest, finest.halved(), finest.halved().halved()]
+    # Half the cones would not resolve a spot, and say nothing of the error of all of them.
+    ladder = [Level(levels.finish.rings >> halvings, levels.finish.cones) for halvings in range(3)]
     ladder = ladder[: 2 + (ladder[2].rings >= levels.search.rings)]
     return tuple(likelihood.trial(x, level).model for level in ladder)
