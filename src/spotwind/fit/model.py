@@ -36,9 +36,6 @@ class Level(NamedTuple):
     cones: int | None
     exact: bool = False
 
-    def halved(self) -> "Level":
-        return Level(self.rings // 2, self.cones and max(self.cones // 2 | 1, 5))
-
 
 class Levels(NamedTuple):
     """The meshes on which a fit searches, compares families, and finishes."""
