@@ -83,7 +83,7 @@ def test_the_error_of_the_luminosity_reaches_the_spot_and_its_budget(image, know
     assert spot["A_sp"] == pytest.approx(known["spots"][0]["A_sp"] * 1.2, rel=0.03)
     assert spot["A_sp_error"] / spot["A_sp"] == pytest.approx(math.log(1.2), rel=0.12)
     assert math.hypot(*budget.values()) == pytest.approx(spot["A_sp_error"], rel=0.01)
-    assert budget["star"] > 0.95 * spot["A_sp_error"]
+    assert budget["star"] / spot["A_sp"] == pytest.approx(math.log(1.2), rel=0.05)
     assert known["error_budget"][0]["A_sp"]["star"] < 0.1 * known["spots"][0]["A_sp_error"]
     assert holds(fit["star"], luminosity=toy.STAR.luminosity) and fit["star"]["mass_error"] is None
 
