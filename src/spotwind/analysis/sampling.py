@@ -16,7 +16,7 @@ from spotwind.values import Array
 SHORTEST_SPAN = 3 * DAC_TIME
 # Two for each of a spot's strength, size, speed and longitude, and for the mean that is subtracted.
 FEWEST_EPOCHS = 10
-# Without tracks to link, a run ends only where the spots may have changed [turns of the star].
+# Spots keep their phase over a gap of so many turns. Without tracks, only a longer one ends a run.
 SEASON_GAP = 2.0
 
 

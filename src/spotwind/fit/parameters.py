@@ -54,9 +54,14 @@ def light_factor(problem: Problem) -> float:
     return CAP_FACTOR if problem.hydro.spot_profile == "cap" else OTHER_FACTOR
 
 
+def turn_of(problem: Problem, point: Point) -> float:
+    """The time in which the spots of a model go round [d]."""
+    return point.get("turn_d") or problem.prior.at(point).rotation_period / abs(point["v_sp"])
+
+
 def priors_of(problem: Problem, family: Family, start: Point) -> Priors:
     """Those of a fit from `start`, which sets the signs, and the order of the spots."""
-    turn = start.get("turn_d") or problem.prior.at(start).rotation_period / abs(start["v_sp"])
+    turn = turn_of(problem, start)
     rows = [*_of_spots(problem, family, start), *_of_star(problem)]
     if problem.settings.frees_the_floor(problem.hydro):
         factor = problem.settings.least_gradient_factor

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from spotwind.analysis.campaign import Campaign, Indices
-from spotwind.analysis.sampling import why_too_few
+from spotwind.analysis.sampling import SEASON_GAP, why_too_few
 from spotwind.catalogue import StarPrior
 from spotwind.fit.cells import CellResult, Family
 from spotwind.fit.line.result import LineFit
@@ -16,9 +16,6 @@ from spotwind.hydro.settings import HydroSettings, Resolution
 from spotwind.light import Passband, Photometry
 from spotwind.transfer.settings import TransferSettings
 from spotwind.values import Array
-
-# Spots keep their phase over a gap of so many turns, and no longer.
-LONGEST_GAP = 2.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +41,7 @@ class Seasons:
 
     def __init__(self, hjd: Sequence[Array], turn: float) -> None:
         times = np.sort(np.concatenate(hjd))
-        self._starts = times[np.diff(times, prepend=-np.inf) > LONGEST_GAP * turn]
+        self._starts = times[np.diff(times, prepend=-np.inf) > SEASON_GAP * turn]
         runs = np.searchsorted(self._starts, np.concatenate(hjd), "right") - 1
         order = np.array(list(dict.fromkeys(runs.tolist())))
         self._number = np.argsort(order)

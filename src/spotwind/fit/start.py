@@ -129,7 +129,7 @@ class _Scan:
             ratios = [spot.pattern.v_sp / cell.v_sp for cell in cells]
             logs = np.log([ratio for ratio in ratios if ratio > 0])
             limits, width = np.array([logs.min() - slack, logs.max() + slack]), math.inf
-        span = max(np.ptp(each.time[each.season == s]) for each in self._data for s in each.season)
+        span = max(np.ptp(x.time[x.season == s]) for x in self._data for s in np.unique(x.season))
         needed = np.ptp(limits) * span * family.n_spots / (DRIFT * spot.period)
         logs = np.linspace(limits[0], limits[1], min(math.ceil(needed), MOST_PERIODS) | 1)
         logs = np.unique(np.append(logs if len(logs) > 1 else [], 0))

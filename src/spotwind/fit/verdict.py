@@ -12,7 +12,7 @@ from spotwind.fit.datasets.image import Image
 from spotwind.fit.datasets.minima import Minima
 from spotwind.fit.likelihood import datasets_of
 from spotwind.fit.optimise import FamilyFit
-from spotwind.fit.parameters import priors_of
+from spotwind.fit.parameters import priors_of, turn_of
 from spotwind.fit.problem import Problem
 from spotwind.values import Array
 
@@ -190,8 +190,7 @@ def _by_image(
         # Without DAC tracks, only their return tells spots from a trend.
         season, time = problem.seasons.of(np.concatenate([each.times for each in campaigns]))
         span = max(np.ptp(time[season == each]) for each in set(season.tolist()))
-        point, star = best.point, problem.prior.at(best.point)
-        turn = point.get("turn_d") or star.rotation_period / abs(point["v_sp"])
+        turn = turn_of(problem, best.point)
         if span < (repeat := turn / (best.family.n_spots if best.family.is_symmetric else 1)):
             return "too_few_data", (
                 f"the spectra span {span:.2g} d and the best spots return after {repeat:.3g} d, so "
